@@ -20,7 +20,11 @@ import { askForQuote, onPayeeMessage } from "../payments/outgoing/payer-call.js"
 import { dropConnection, refuseConnection } from "../peers/connections.js";
 import { onHolderRunning, onOtherCopyShown, onProbe } from "../peers/copies.js";
 import { onConnectAsked, onHello, onInit, onLinkRefused, onWelcome } from "../peers/hello.js";
-import { isReadyConnection, type Connection } from "../records/memory/connection.js";
+import {
+  isReadyConnection,
+  type Connection,
+  type ReadyConnection,
+} from "../records/memory/connection.js";
 import { onRetrieval } from "../recovery/backup-retrieval.js";
 import { onPeerStorage } from "../recovery/peer-storage.js";
 import { onTowerHello, onTowerMessage, onTowerReached } from "../recovery/tower-calls.js";
@@ -57,103 +61,120 @@ export function onReceived(step: Step, connectionId: string, bytes: Uint8Array):
   }
 }
 
-/** False if the message has no place on this connection. */
+/** Like each handler below: false if the message has no place on this connection. */
 function onMessage(
   step: Step,
   connection: Connection,
   message: Message,
   bytes: Uint8Array,
 ): boolean {
-  const { role } = connection;
+  const { id, role } = connection;
   if (message.kind === "warning" && message.channelId === ALL_CHANNELS) {
-    step.state.connections.update(connection.id, { complaint: quotedInBrief(message.text) });
+    step.state.connections.update(id, { complaint: quotedInBrief(message.text) });
     if (role.kind !== "link") return true;
   }
-  if (!isReadyConnection(connection)) {
-    if (message.kind !== "init") return false;
-    onInit(step, connection, message);
-    const ready = step.state.connections.get(connection.id);
-    if (role.kind === "gossip" && ready && isReadyConnection(ready))
-      onGossipCallMessage(step, role.link, ready, message, bytes);
-    if (role.kind === "paying" && step.state.connections.get(connection.id))
-      askForQuote(step, connection, role.paymentId);
-    if (role.kind === "tower") onTowerReached(step, connection.id);
-    if (role.kind === "messenger" && step.state.connections.get(connection.id)) {
-      keepCallOpen(step, connection.id);
-      sendByCall(step, connection.id);
-    }
-    return true;
-  }
+  if (!isReadyConnection(connection)) return onFirstMessage(step, connection, message, bytes);
+
   if (role.kind === "gossip") {
     if (message.kind !== "init") onGossipCallMessage(step, role.link, connection, message, bytes);
     return true;
   }
   if (role.kind === "reader") {
-    hearGossip(step, connection.id, message, bytes);
+    hearGossip(step, id, message, bytes);
     return true;
   }
   // Before all else, so that a tower cannot have its client answer for the node that it is.
-  if (role.kind === "tower" || role.kind === "guarded")
-    return onTowerMessage(step, connection.id, message);
+  if (role.kind === "tower" || role.kind === "guarded") return onTowerMessage(step, id, message);
   if (message.kind === "onion_message") {
     onOnionMessage(step, message, connection.mask);
     return true;
   }
   // A standard node takes any caller for a peer, and may send it gossip.
   if (role.kind === "messenger") return true;
-  if (
-    message.kind === "route_seek" ||
-    message.kind === "pay_attempt" ||
-    message.kind === "pay_hash"
-  )
-    refreshTip(step);
   if (message.kind === "peer_storage_retrieval") return onRetrieval(step, connection, message.blob);
   switch (role.kind) {
     case "stranger":
-      if (message.kind === "link_hello") onHello(step, connection, message);
-      else if (message.kind === "link_connect" && asksOnlyForGossip(message))
-        admitReader(step, connection);
-      else if (message.kind === "link_connect") onConnectAsked(step, connection, message);
-      else if (message.kind === "pay_ask") onPayAsk(step, connection, message);
-      else if (message.kind === "tower_hello") onTowerHello(step, connection.id, message);
-      else return false;
-      return true;
+      return onStrangerMessage(step, connection, message);
     case "dialing":
-      if (message.kind === "link_welcome") onWelcome(step, connection, role.link, message.run);
-      else if (message.kind === "link_running")
-        return onOtherCopyShown(step, connection, role.link, message);
-      else if (message.kind === "link_refuse") onLinkRefused(step, role.link, message.reason);
-      else return false;
-      return true;
+      return onAnswerToHello(step, connection, role.link, message);
     case "link":
-      if (message.kind === "lead_seek") {
-        if (admitMessage(step, connection, bytes.length))
-          onLeadSeek(step, role.link, connection.id, message);
-        else step.send(connection.id, { kind: "lead_answer", id: message.id });
-      } else if (message.kind === "lead_answer")
-        onLeadAnswer(step, role.link, connection.id, message);
-      else if (!isGossipMessage(message)) return onLinkMessage(step, role.link, message);
-      else if (!connection.peer.isOnOtherChain)
-        onGossip(step, role.link, connection.id, message, bytes);
-      return true;
-    case "served":
-      if (message.kind === "pay_ask") onPayAsk(step, connection, message);
-      // The other two may have crossed the end of the last payment.
-      return (
-        message.kind === "pay_ask" || message.kind === "pay_abort" || message.kind === "pay_drop"
-      );
-    case "rival":
-    case "asking":
-    case "spare":
-      return false;
+      return onLinkMessage(step, connection, role.link, message, bytes);
     case "paying":
       return onPayeeMessage(step, role.paymentId, connection.remoteKey, message);
     case "being-paid":
       return onPayerMessage(step, role.attemptId, message);
+    case "served":
+      return onMessageBetweenPayments(step, connection, message);
+    case "rival":
+    case "asking":
+    case "spare":
+      return false;
   }
 }
 
-function onLinkMessage(step: Step, link: string, message: Message): boolean {
+/** It must be `init`. A call of ours then says what it is for. */
+function onFirstMessage(
+  step: Step,
+  connection: Connection,
+  message: Message,
+  bytes: Uint8Array,
+): boolean {
+  if (message.kind !== "init") return false;
+  const { id, role } = connection;
+  onInit(step, connection, message);
+  if (role.kind === "tower") onTowerReached(step, id);
+  const ready = step.state.connections.get(id);
+  if (!ready || !isReadyConnection(ready)) return true;
+  if (role.kind === "gossip") onGossipCallMessage(step, role.link, ready, message, bytes);
+  if (role.kind === "paying") askForQuote(step, ready, role.paymentId);
+  if (role.kind === "messenger") {
+    keepCallOpen(step, id);
+    sendByCall(step, id);
+  }
+  return true;
+}
+
+function onStrangerMessage(step: Step, connection: ReadyConnection, message: Message): boolean {
+  if (message.kind === "link_hello") onHello(step, connection, message);
+  else if (message.kind === "link_connect" && asksOnlyForGossip(message))
+    admitReader(step, connection);
+  else if (message.kind === "link_connect") onConnectAsked(step, connection, message);
+  else if (message.kind === "pay_ask") onPayAsk(step, connection, message);
+  else if (message.kind === "tower_hello") onTowerHello(step, connection.id, message);
+  else return false;
+  return true;
+}
+
+function onAnswerToHello(
+  step: Step,
+  connection: ReadyConnection,
+  link: string,
+  message: Message,
+): boolean {
+  if (message.kind === "link_running") return onOtherCopyShown(step, connection, link, message);
+  if (message.kind === "link_welcome") onWelcome(step, connection, link, message.run);
+  else if (message.kind === "link_refuse") onLinkRefused(step, link, message.reason);
+  else return false;
+  return true;
+}
+
+function onMessageBetweenPayments(step: Step, connection: Connection, message: Message): boolean {
+  // These two may have crossed the end of the last payment.
+  if (message.kind !== "pay_ask")
+    return message.kind === "pay_abort" || message.kind === "pay_drop";
+  onPayAsk(step, connection, message);
+  return true;
+}
+
+function onLinkMessage(
+  step: Step,
+  connection: ReadyConnection,
+  link: string,
+  message: Message,
+  bytes: Uint8Array,
+): boolean {
+  const { id, peer } = connection;
+  if (message.kind === "route_seek") refreshTip(step);
   if (isIouMessage(message)) onIouMessage(step, link, message);
   else if (isLightningMessage(message)) onLightningMessage(step, link, message);
   else if (message.kind === "route_seek") onRouteSeek(step, link, message);
@@ -167,6 +188,12 @@ function onLinkMessage(step: Step, link: string, message: Message): boolean {
   else if (message.kind === "link_running") onHolderRunning(step, link, message);
   else if (message.kind === "link_trust") onPeerTrust(step, link, message);
   else if (message.kind === "link_policy") onPeerPolicy(step, link, message);
-  else return false;
+  else if (message.kind === "lead_answer") onLeadAnswer(step, link, id, message);
+  else if (message.kind === "lead_seek") {
+    if (admitMessage(step, connection, bytes.length)) onLeadSeek(step, link, id, message);
+    else step.send(id, { kind: "lead_answer", id: message.id });
+  } else if (isGossipMessage(message)) {
+    if (!peer.isOnOtherChain) onGossip(step, link, id, message, bytes);
+  } else return false;
   return true;
 }

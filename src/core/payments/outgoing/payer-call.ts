@@ -10,6 +10,7 @@ import type { AmikoUrl } from "../../../wire/urls.js";
 import type { Fact } from "../../kernel/facts.js";
 import type { StateView } from "../../kernel/state.js";
 import type { Step } from "../../kernel/step.js";
+import { refreshTip } from "../../onchain/chain-sync.js";
 import { dial } from "../../peers/connections.js";
 import { whyNotBareUrl } from "../../peers/make-link.js";
 import type { Connection } from "../../records/memory/connection.js";
@@ -192,6 +193,7 @@ function onAttempt(step: Step, call: PayerCall, message: Message<"pay_attempt">)
 
 function onHash(step: Step, call: PayerCall, message: Omit<Message<"pay_hash">, "kind">): void {
   const { hash, nextRouteId, readyRouteId } = message;
+  refreshTip(step);
   step.state.payments.update(call.id, { hash });
   routeIfDue(
     step,
