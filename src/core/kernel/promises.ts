@@ -26,6 +26,7 @@ export function promisesNothing(effect: Effect): boolean {
     case "startTimer":
     case "stopTimer":
     case "workAhead":
+    case "checkChain":
       return true;
     case "send":
       return NONBINDING_MESSAGES.has(effect.message.kind);
