@@ -75,6 +75,7 @@ test.each([
     void alice.beginPaying(await carol.request(30_000));
     await story.quiet();
     const withHtlc = carol.backUp();
+    story.cheat(carol, () => undefined);
     await withoutHtlc();
     await story.wait(2_000);
     expect(alice.statuses).toEqual([status]);

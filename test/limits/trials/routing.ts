@@ -209,7 +209,8 @@ trial(budget, "a half goes no further", (_triesMax, hopsMax) =>
 
 trial(budget, "a neighbour cannot raise it", async (triesMax, hopsMax, expiryBlocks) => {
   const { story, alice, bob } = await line();
-  await alice.pays(bob, 1_000);
+  // A request that names a link has no half ready, so even a neighbour searches.
+  await alice.pay(await bob.request(1_000, { link: "alice" }));
   const ownSeek = story.sent.find(({ kind }) => kind === "route_seek");
   expect(ownSeek.triesLeft).toBe(triesMax - Math.floor(triesMax / 8) - 1);
 
@@ -230,7 +231,7 @@ trial(routing.row("The wait for an answer"), "then it asks again", async (waitMs
     const [alice, bob, carol] = await story.line(["alice", "bob", "carol"]);
     delayMessage(bob, "route_joined", delayMs);
     await alice.pays(carol, 100);
-    return story.sent.filter(({ kind }) => kind === "pay_seek").length;
+    return story.sent.filter(({ from, kind }) => from === "alice" && kind === "route_seek").length;
   });
   expect(searches).toEqual([1, 2]);
 });

@@ -167,7 +167,8 @@ trial(row("pay: A route"), "nothing is paid", async (limitMs) => {
   const { alice, bob } = await line();
   const outcomes = await around(limitMs, async (delayMs) => {
     delayMessage(bob, "pay_half", delayMs);
-    return alice.pay(await bob.request(100));
+    // A request that names a link has no half ready, so the payer must ask for one.
+    return alice.pay(await bob.request(100, { link: "alice" }));
   });
   expect(outcomes).toMatchObject([
     { status: "committed" },

@@ -158,6 +158,13 @@ export class Faults {
   subscribersFor(node: LabNode): Subscribers {
     return {
       ...SUBSCRIBERS,
+      // Faults meet a lock when it is final, so one that they may meet must not be settled before.
+      htlcSigned: [
+        (step, fact) => {
+          if (!this.onNodes.has(node) && this.onLinks.size === 0)
+            hear(SUBSCRIBERS.htlcSigned, step, fact);
+        },
+      ],
       htlcArrived: [
         (step, fact) =>
           this.intercepts(node, step, fact) || hear(SUBSCRIBERS.htlcArrived, step, fact),

@@ -193,6 +193,10 @@ test("a long way round is tried only after the short ways to every meeting point
   await story.wait(2_000);
 
   expect(await alice.pays(shop, 1_000)).toMatchObject({ parts: 1, link: "w" });
-  const asked = story.sent.filter(({ kind }) => kind === "pay_seek");
-  expect(asked.map(({ isDirect }) => isDirect)).toEqual([true, false]);
+  // The direct search is for the half that the shop has ready, and so needs no pay_seek.
+  const [dropped, asked, ...more] = story.sent.filter(
+    ({ kind }) => kind === "pay_drop" || kind === "pay_seek",
+  );
+  expect(dropped.routeId).toBe(story.sent.find(({ kind }) => kind === "pay_hash").readyRouteId);
+  expect([asked, more]).toMatchObject([{ kind: "pay_seek", isDirect: false }, []]);
 });
