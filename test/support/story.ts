@@ -23,6 +23,7 @@ import { withoutFeatures } from "./features.js";
 import type { Loose, Untyped } from "./loose.js";
 
 const ALL_TIMEOUTS_MS = 700_000;
+const MESSAGE_WAIT_MAX_MS = 86_400_000;
 const STEPS_MAX = 300_000;
 
 export type AnyChannel = Loose<Channel>;
@@ -158,7 +159,11 @@ export class Story {
     const start = this.sent.length;
     const matches = (each: Sent) =>
       each.from === from.name && each.kind === kind && (!to || each.to === to.name);
-    await this.world.runUntil(() => this.sent.slice(start).some(matches));
+    const isSent = () => this.sent.slice(start).some(matches);
+    // There is always another timer to run, so a message that never comes would hang the test.
+    const lastMs = this.world.schedule.nowMs + MESSAGE_WAIT_MAX_MS;
+    await this.world.runUntil(() => isSent() || this.world.schedule.nowMs > lastMs);
+    expect(isSent(), `${from.name} has sent ${kind}`).toBe(true);
   }
 
   /** Has `change` rewrite what a node sends. It returns the messages that go instead, if any. */

@@ -152,7 +152,8 @@ export const OWN_NODE: Trials = {
   async "funds-reserved"(story) {
     const { alice, bob } = await line(story, "iou");
     drop(story, alice, "route_seek");
-    void alice.beginPaying(await bob.request(60_000));
+    // A request that names a link has no half ready, so even a neighbour searches.
+    void alice.beginPaying(await bob.request(60_000, { link: "alice" }));
     await story.untilSent(alice, "route_seek");
     return alice.run("keysend", keysendTo(bob, 60_000));
   },

@@ -122,9 +122,9 @@ export const REQUESTS: Trials = {
   async "request-busy"(story) {
     const { alice, bob, carol } = await line(story, "iou", "iou");
     const url = await carol.request(500);
-    drop(story, bob, "pay_seek");
+    drop(story, carol, "pay_hash");
     void bob.beginPaying(url);
-    await story.untilSent(bob, "pay_seek");
+    await story.untilSent(carol, "pay_hash");
     return alice.pay(url);
   },
   async "request-expired"(story) {
@@ -163,7 +163,7 @@ export const REQUESTS: Trials = {
   },
   async "search-timed-out"(story) {
     const { alice, bob } = await pair(story);
-    drop(story, bob, "pay_half");
+    drop(story, bob, "pay_hash");
     return alice.pay(await bob.request(500));
   },
   async "route-broke"(story) {
