@@ -4,6 +4,7 @@ import {
   extendedOneOf,
   flag,
   lastOneOf,
+  lastOptional,
   list,
   oneOf,
   optional,
