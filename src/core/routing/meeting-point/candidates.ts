@@ -52,7 +52,9 @@ export function nextCandidate(
     );
   };
 
-  const { half, back, isDirect } = reservation;
+  const { half, back, isDirect, feeLeftMsat } = reservation;
+  // A search by any way is the last resort, and looks for funds alone, unless fees are its trouble.
+  const weighsFees = isDirect || feeLeftMsat !== undefined;
   const feeBy = (link: Link, distance: number): number => {
     const distances = state.neighbours.get(link.name)?.distances;
     const target = targets.find(({ id }) => distances?.get(id) === distance);
@@ -65,8 +67,7 @@ export function nextCandidate(
     const distance = distanceBy(link);
     const isTooFar = reservation.isDirect && distance >= reservation.hopsLeft;
     if (isTooFar || (best && distance > best.cost) || !mayTry(step, reservation, link)) continue;
-    // A search by any way is the last resort, and no price may lead it astray.
-    const feeMsat = isDirect ? feeBy(link, distance) : 0;
+    const feeMsat = weighsFees ? feeBy(link, distance) : 0;
     const claimed = distance + feeAsHops(feeMsat, amountMsat);
     if (best && claimed > best.cost) continue;
     const cost = claimed + penaltyOf(step, reservation, link.name, amountMsat);

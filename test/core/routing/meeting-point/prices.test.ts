@@ -108,6 +108,18 @@ test("a dear way is taken where the cheap one lacks the funds", async () => {
   expect(await paid(100_000)).toMatchObject({ feeMsat: 500_000, through: "roomy" });
 });
 
+test("where the short way is over the limit, the cheaper of the long ways is taken", async () => {
+  const { charge, paid } = await network([
+    "alice near shop",
+    "alice a b c shop",
+    "alice x y z shop",
+  ]);
+  await charge("near", "shop", { ppm: 20_000 });
+  await charge("c", "shop", { ppm: 800 });
+  await charge("z", "shop", { ppm: 100 });
+  expect(await paid(100_000)).toMatchObject({ feeMsat: 10_000, through: "x y z" });
+});
+
 describe("a neighbour that names no price, as an old node or a liar does", () => {
   async function withSilentNeighbour(paths, ppm) {
     const scene = await network(paths);
