@@ -4,7 +4,7 @@ import { floorToSat, remainderMsat, sat, toMsat, type Msat, type Sat } from "../
 import { sha256 } from "../hash.js";
 import type { Txid } from "../ids.js";
 import type { Output } from "../transaction.js";
-import { idAndDigestOf } from "./commitment-digest.js";
+import { idAndDigestOf } from "./digests.js";
 import { commitmentKeys, type Basepoints, type CommitmentKeys } from "./keys.js";
 import { compareOutputs, singleInputTransaction, TRANSACTION_VERSION } from "./layout.js";
 import {

@@ -7,10 +7,11 @@ import { REPLACEABLE_SEQUENCE } from "../consensus.js";
 import { curve } from "../curve.js";
 import { dustLimitSat } from "../dust.js";
 import { FEE_RATE_MIN, feeAtRate, fromSatPerVbyte } from "../fee-rate.js";
-import { doubleSha256, sha256 } from "../hash.js";
+import { sha256 } from "../hash.js";
 import type { ScriptHex, TxHex, Txid } from "../ids.js";
-import { SIGHASH_ALL, type Output } from "../transaction.js";
-import { singleInputTransaction, TRANSACTION_VERSION } from "./layout.js";
+import type { Output } from "../transaction.js";
+import { digestByOutputs } from "./digests.js";
+import { singleInputTransaction, type SingleInput } from "./layout.js";
 import { p2wsh } from "./scripts.js";
 import { setWitness, witnessSignature } from "./signing.js";
 
@@ -73,37 +74,19 @@ function feesOf(terms: PenaltyTerms): Sat[] {
   return feesSat;
 }
 
-/** BIP 143's digest for each fee. Building a transaction to hash it would cost more than the signature. */
+const inputOf = ({ txid, index }: PenaltyTerms): SingleInput => ({
+  txid,
+  index,
+  sequence: REPLACEABLE_SEQUENCE,
+});
+
+const outputsOf = ({ sweepScript, amountSat }: PenaltyTerms, feeSat: Sat): Output[] => [
+  { script: sweepScript, amountSat: sat(amountSat - feeSat) },
+];
+
 function digestsOf(terms: PenaltyTerms): (feeSat: Sat) => Uint8Array {
-  const { txid, index, amountSat, script, sweepScript } = terms;
-  const spent = Buffer.alloc(36);
-  spent.set(fromHex(txid).reverse());
-  spent.writeUInt32LE(index, 32);
-  const sequence = Buffer.alloc(4);
-  sequence.writeUInt32LE(REPLACEABLE_SEQUENCE);
-  const output = Buffer.alloc(9 + sweepScript.length / 2);
-  output.write(sweepScript, output.writeUInt8(sweepScript.length / 2, 8), "hex");
-
-  const fields = Buffer.alloc(157 + script.length / 2);
-  let at = fields.writeUInt32LE(TRANSACTION_VERSION);
-  for (const part of [doubleSha256(spent), doubleSha256(sequence), spent]) {
-    fields.set(part, at);
-    at += part.length;
-  }
-  at = fields.writeUInt8(script.length / 2, at);
-  at += fields.write(script, at, "hex");
-  const outputsAt = fields.writeUInt32LE(
-    REPLACEABLE_SEQUENCE,
-    fields.writeBigUInt64LE(amountSat, at),
-  );
-  // The lock time, between the outputs and the hash type, stays zero.
-  fields.writeUInt32LE(SIGHASH_ALL, outputsAt + 36);
-
-  return (feeSat) => {
-    output.writeBigUInt64LE(amountSat - feeSat);
-    fields.set(doubleSha256(output), outputsAt);
-    return doubleSha256(fields);
-  };
+  const digestOf = digestByOutputs(inputOf(terms), 0, terms);
+  return (feeSat) => digestOf(outputsOf(terms, feeSat));
 }
 
 /** Absent if the output is too small to pay for its own penalty. */
@@ -138,13 +121,8 @@ export function isGenuine(penalty: SignedPenalty, output: Output): boolean {
 }
 
 export function penaltyTransaction(terms: PenaltyTerms, version: PenaltyVersion): TxHex {
-  const { txid, index, amountSat, script, sweepScript } = terms;
-  const output = { script: sweepScript, amountSat: sat(amountSat - version.feeSat) };
-  const transaction = singleInputTransaction(
-    { txid, index, sequence: REPLACEABLE_SEQUENCE },
-    [output],
-    0,
-  );
+  const { script } = terms;
+  const transaction = singleInputTransaction(inputOf(terms), outputsOf(terms, version.feeSat), 0);
   setWitness(transaction, 0, [witnessSignature(version.signature), selectorOf(terms), script]);
   return transaction.toHex();
 }
