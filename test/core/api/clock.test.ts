@@ -80,6 +80,22 @@ test("terms that were signed under a slow clock are signed again after a restart
   expect(policies.map(({ baseMsat }) => baseMsat)).toContain(777n);
 });
 
+test("terms that were signed under a clock that was a little fast are replaced after it was far too fast", async () => {
+  const { story, alice, carol } = await publicLine();
+  for (const [errorMs, base] of [
+    [2 * HOUR_MS, 555],
+    [2 * DAY_MS, 666],
+    [2 * DAY_MS, 777],
+    [0, 888],
+  ]) {
+    carol.sim.setClock(errorMs);
+    await carol.run("setfee", { link: "dave", base });
+    await story.wait(SPREAD_MS);
+  }
+  const { policies } = alice.state.graph.channel(shortId(carol, "dave"));
+  expect(policies.map(({ baseMsat }) => baseMsat)).toContain(888n);
+});
+
 test("a request that a wrong clock calls expired can be paid once the clock is right", async () => {
   const story = new Story();
   const [alice, bob] = await story.line(["alice", "bob"]);

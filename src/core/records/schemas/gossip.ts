@@ -45,8 +45,8 @@ export const ChannelGossip = v.object({
   ours: v.optional(ChannelUpdate),
   /** Ours is dated before an earlier one. If the clock was slow then, the network has ignored it. */
   isBackdated: flag,
-  /** The date of that earlier one. Once the clock is past it again, ours must not repeat it. */
-  undercutTimestamp: v.optional(number),
+  /** The dates of the last few before ours. Under a clock that has leapt, any may be the network's latest. */
+  earlierTimestamps: v.optional(v.array(number)),
   /** The state may be old, so the network may have a later update than `ours`, with other terms. */
   mayBeSuperseded: flag,
   theirs: v.optional(ChannelUpdate),

@@ -1,6 +1,6 @@
 // The `channel_update` of each side of our own channels.
 import { fromHex, toHex, type Hex } from "../../../base/bytes.js";
-import { secondsOf } from "../../../base/times.js";
+import { LEAP_MIN_MS, secondsOf } from "../../../base/times.js";
 import { maxMsat, minMsat, ZERO_MSAT } from "../../../bitcoin/amount.js";
 import { GENESIS_HASH } from "../../../bitcoin/chain-identity.js";
 import { decode } from "../../../wire/codec/codec.js";
@@ -81,6 +81,15 @@ export function idForUpdates(
   return theirAlias && (!named || named.id === channel.id) ? theirAlias : usableRealId(channel);
 }
 
+const EARLIER_TIMESTAMPS_MAX = 8;
+
+/** Of dates that follow closely on each other, the last is enough, and leaves room for the others. */
+const lastOfEachRun = (timestamps: readonly number[]): number[] =>
+  timestamps.filter((each, index) => {
+    const gapSeconds = (timestamps[index + 1] ?? Infinity) - each;
+    return gapSeconds < 0 || gapSeconds >= LEAP_MIN_MS / 1_000;
+  });
+
 /** Signs a new `channel_update` if our terms have changed or aged. True if it has. */
 export function signUpdateIfDue(
   step: Step,
@@ -88,7 +97,7 @@ export function signUpdateIfDue(
   shortId: ShortChannelId,
 ): boolean {
   const { state } = step;
-  const { ours, isBackdated, undercutTimestamp, mayBeSuperseded } = gossipOf(state, channel.id);
+  const { ours, isBackdated, earlierTimestamps, mayBeSuperseded } = gossipOf(state, channel.id);
   const terms = termsNow(step, channel, shortId);
   const now = secondsOf(step.nowMs);
   const isAhead = ours !== undefined && isTooFarAhead(ours.timestamp, now);
@@ -104,11 +113,12 @@ export function signUpdateIfDue(
   // The margin is a setting, so only the last update shows what it was before this start.
   if (ours && ours.marginBlocks < terms.marginBlocks) beginPolicyGrace(step, channel.link, ours);
 
+  const used = ours ? [...(earlierTimestamps ?? []), ours.timestamp] : [];
   const unsigned: ChannelUpdate = {
     kind: "channel_update",
     signature: UNSIGNED,
     chainHash: GENESIS_HASH[state.knownChain.network],
-    timestamp: Math.max(nextTimestamp(ours?.timestamp, now), nextTimestamp(undercutTimestamp, now)),
+    timestamp: Math.max(now, ...used.map((each) => nextTimestamp(each, now))),
     ...terms,
     extra: "",
   };
@@ -116,7 +126,7 @@ export function signUpdateIfDue(
   updateGossip(step, channel.id, {
     ours: { ...unsigned, signature },
     isBackdated: isAhead || (isBackdated && !isOld) || undefined,
-    undercutTimestamp: isAhead ? ours.timestamp : undercutTimestamp,
+    earlierTimestamps: ours && lastOfEachRun(used).slice(-EARLIER_TIMESTAMPS_MAX),
     mayBeSuperseded: undefined,
   });
   return true;
