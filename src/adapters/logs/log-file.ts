@@ -17,6 +17,8 @@ import type { Row } from "./waiting-rows.js";
  */
 const REMEMBERED_ROWS = 2 * ROWS_PER_APPEND_MAX;
 
+const linesOf = (rows: readonly string[]): string => rows.map((row) => row + LINE_ENDING).join("");
+
 /** One file in the form of payments.log. */
 export class LogFile {
   /**
@@ -72,8 +74,14 @@ export class LogFile {
    */
   private addOrReplace(fd: number, rows: readonly Row[]): boolean {
     const { size } = fstatSync(fd);
+    const unchangedEnd = this.unchangedEnd(fd, size);
+    // A file that still ends with our last write needs no other check.
+    if (size > 0 && unchangedEnd === size) {
+      this.write(fd, size, linesOf(this.freshAmong(rows)));
+      return true;
+    }
     const form = formOf(fd, size);
-    if (form === "foreign" || !isUtf8From(fd, this.unchangedEnd(fd, size))) {
+    if (form === "foreign" || !isUtf8From(fd, unchangedEnd)) {
       this.onNotice(
         `${quoted(this.file)} is not in the form that the node writes, as after a spreadsheet has ` +
           `saved it. It is kept unchanged as ${quoted(setLogAside(this.file))}, and a new log begins.`,
@@ -87,13 +95,21 @@ export class LogFile {
       widenLog(this.file, fd);
       return false;
     }
-    const written = (this.earlierIds ??= lastIds(fd, end, this.nodeCell));
-    const fresh = rows.filter(({ id }) => !written.has(id)).map(({ text }) => text);
-    if (fresh.length === 0 && end > 0) return true;
-    const bytes = utf8(continuation(fd, end, fresh));
-    writeAt(fd, end, bytes);
-    this.lastWrite = { start: end, bytes };
+    this.earlierIds ??= lastIds(fd, end, this.nodeCell);
+    const fresh = this.freshAmong(rows);
+    if (fresh.length > 0 || end === 0) this.write(fd, end, continuation(fd, end, fresh));
     return true;
+  }
+
+  private freshAmong(rows: readonly Row[]): string[] {
+    return rows.filter(({ id }) => !this.earlierIds?.has(id)).map(({ text }) => text);
+  }
+
+  private write(fd: number, start: number, text: string): void {
+    if (text === "") return;
+    const bytes = utf8(text);
+    writeAt(fd, start, bytes);
+    this.lastWrite = { start, bytes };
   }
 
   /**
@@ -148,7 +164,7 @@ function lastIds(fd: number, end: number, nodeCell: string, count = REMEMBERED_R
 function continuation(fd: number, end: number, rows: readonly string[]): string {
   const [last] = linesBefore(fd, end);
   const opening = !last ? [HEADER] : isTerminated(last.bytes) ? [] : [closingQuoteFor(last.bytes)];
-  return [...opening, ...rows].map((row) => row + LINE_ENDING).join("");
+  return linesOf([...opening, ...rows]);
 }
 
 /** A quote left open would swallow every row after it. */
