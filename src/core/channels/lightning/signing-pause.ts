@@ -9,16 +9,16 @@ import { signsOnlyForOurHtlcs, type Outcome } from "../ledger/progress.js";
 
 /** For fewer, the signatures cost less than the wait. */
 const BURST_HTLCS_MIN = 8;
-/** About twice what a payee needs to settle one. */
-const PAUSE_MS_PER_HTLC = 0.5;
-const PAUSE_MS_MAX = 20;
+/** Enough for a payee that has other work too. */
+const PAUSE_MS_PER_HTLC = 1;
+const PAUSE_MS_MAX = 30;
 
 /** The peer's signature ends a pause, and begins one if it has committed a burst of our HTLCs. */
 export function reviewSigningPause(step: Step, id: ChannelId, outcomes: readonly Outcome[]): void {
   const committed = outcomes.filter(({ change }) => change.kind === "add").length;
   if (committed < BURST_HTLCS_MIN) return endSigningPause(step, id);
   updateSession(step, id, { isSigningPaused: true });
-  step.startTimer("signing", id, Math.min(PAUSE_MS_MAX, Math.ceil(committed * PAUSE_MS_PER_HTLC)));
+  step.startTimer("signing", id, Math.min(PAUSE_MS_MAX, committed * PAUSE_MS_PER_HTLC));
 }
 
 export function endSigningPause(step: Step, id: ChannelId): void {
