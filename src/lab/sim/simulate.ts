@@ -20,9 +20,9 @@ import { mixInOlderNodes } from "./faults/older-nodes.js";
 import { FundsGraph } from "./hindsight/funds-graph.js";
 import { FundsLog } from "./hindsight/funds-log.js";
 import { inHindsight } from "./hindsight/hindsight.js";
+import { fewestLinks } from "./hindsight/max-flow.js";
 import { endingOf, makePayment, type Order, type TimedAnswer } from "./make-payment.js";
 import type { SimReport } from "./report.js";
-import { shortestPaths } from "./shortest-paths.js";
 import { tracing } from "./trace.js";
 import {
   VirtualSite,
@@ -174,11 +174,10 @@ export async function simulate(plan: NetworkPlan, options: SimOptions): Promise<
   checkTotal(world, plan, audit);
   audit.records.check();
 
-  const shortestHops = shortestPaths(plan);
   const payments = orders.map((order, index) => {
     const ending = endingOf(nodes.get(order.from)!, order, answers[index]!, audit);
     const sent = traffic.of({ ...ending, receipt: order.receipt });
-    const payment = paymentReport(order, ending, sent, shortestHops(order.from, order.to));
+    const payment = paymentReport(order, ending, sent, fewestLinks(graph, order.from, order.to));
     onProgress("Judging payments", index, orders.length);
     funds.replay(index);
     const { timeMs } = answers[index]!;

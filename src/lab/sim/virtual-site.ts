@@ -57,10 +57,10 @@ export class VirtualSite implements BuildSite {
         externalMeetingPoints: externalMeetingPoints.map((name) => ({ name })),
         servesAsTower: isTower,
         skipsPeerBackups: !hasFaults,
-        sharedGraph: graphOf?.(name),
       };
       const privacy = privateNodes.includes(name) && { isPrivate: true, isTrampoline: false };
-      const node = world.addNode(name, { ...options, ...privacy });
+      const shortcuts = { sharedGraph: graphOf?.(name), neverRestarts: !hasFaults };
+      const node = world.addNode(name, { ...options, ...privacy }, shortcuts);
       nodes.set(name, node);
       return node.start();
     });

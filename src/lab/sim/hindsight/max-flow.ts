@@ -69,6 +69,12 @@ function findPath(
   return undefined;
 }
 
+/** Whatever they hold. Absent if there is no way. */
+export function fewestLinks(graph: FundsGraph, from: string, to: string): number | undefined {
+  const ends = [graph.positions.get(from)!, graph.positions.get(to)!] as const;
+  return from === to ? 0 : findPath(graph, ends, () => true)?.length;
+}
+
 /** Ford and Fulkerson's method, which stops once the flow has reached the amount. */
 export function canFlow(graph: FundsGraph, from: number, to: number, amountMsat: number): boolean {
   const sentMsat = new Map<number, number>();

@@ -8,11 +8,14 @@ import type { Job } from "./job.js";
 /** The rest is for the system, and for what a thread holds outside its heap. */
 const USABLE_SHARE = 0.75;
 /** Peak sizes of a process on generated networks, rounded up. */
-const BYTES = { run: 150e6, node: 50e3, link: 60e3, payment: 20e3, mapEntry: 1_000 };
-const TINY_BYTES_MAX = 3e6;
-const HEAP_GROWTH_PERCENT = 30;
-/** Twice V8's own, so that what a wave of links or a payment leaves behind dies young. */
-const YOUNG_GENERATION_MB = 96;
+const BYTES = { run: 150e6, node: 40e3, link: 10e3, lightning: 40e3, payment: 30e3, mapEntry: 1e3 };
+const TIMES_WITH_FAULTS = 2;
+const TINY_BYTES_MAX = 2e6;
+const HEAP_GROWTH_PERCENT = 15;
+/** Each collection of it also visits all pages of the old one, so a large run needs a large one. */
+const YOUNG_GENERATION = { share: 1 / 16, leastBytes: 96 * 2 ** 20, mostBytes: 384 * 2 ** 20 };
+
+const inMiB = (bytes: number): number => Math.floor(bytes / 2 ** 20);
 
 /** A container may have less than the machine. Without a limit, the system says 0 or a huge number. */
 export const usableBytes = (): number =>
@@ -20,17 +23,17 @@ export const usableBytes = (): number =>
 
 /** A rough guess at the largest of these runs. */
 export function bytesPerRun({ nodes, links, payments }: NetworkPlan, jobs: readonly Job[]): number {
-  // For onions under faults, each node learns every Lightning channel.
-  const hasMaps = jobs.some(
-    ({ by, hasFaults }) => hasFaults && (by ? isByOnion({ by }) : payments.some(isByOnion)),
-  );
-  const mapped = hasMaps ? links.filter(({ type }) => type === "lightning").length : 0;
-  return (
-    BYTES.run +
-    nodes.length * (BYTES.node + mapped * BYTES.mapEntry) +
+  const lightning = links.filter(({ type }) => type === "lightning").length;
+  const calmBytes =
+    nodes.length * BYTES.node +
     links.length * BYTES.link +
-    payments.length * BYTES.payment
-  );
+    lightning * BYTES.lightning +
+    payments.length * BYTES.payment;
+  if (!jobs.some(({ hasFaults }) => hasFaults)) return BYTES.run + calmBytes;
+  // For onions, each node learns every Lightning channel.
+  const hasMaps = jobs.some(({ by }) => (by ? isByOnion({ by }) : payments.some(isByOnion)));
+  const mapBytes = hasMaps ? nodes.length * lightning * BYTES.mapEntry : 0;
+  return BYTES.run + TIMES_WITH_FAULTS * calmBytes + mapBytes;
 }
 
 export function runsAtOnce(runBytes: number, cores = availableParallelism()): number {
@@ -44,14 +47,27 @@ export function runsAtOnce(runBytes: number, cores = availableParallelism()): nu
 export const isTiny = (runBytes: number): boolean => runBytes < BYTES.run + TINY_BYTES_MAX;
 
 /**
- * Far below its limit, V8 lets a heap grow to four times what is in use before it collects. A network
- * stays in use to the end, so that would multiply the peak.
+ * Call this before the workers start. Far below its limit, V8 lets a heap grow to four times what is
+ * in use before it collects, and a network stays in use to the end. So they collect more often, but
+ * not before half of what the run will take is there.
  */
-export function keepHeapsTight(): void {
+export function tuneHeaps(runBytes: number): void {
+  const firstBytes = Math.min(runBytes, usableBytes(), chosenHeapBytes() ?? Infinity) / 2;
+  setFlagsFromString(`--initial-old-space-size=${inMiB(firstBytes)}`);
   setFlagsFromString(`--heap-growing-percent=${HEAP_GROWTH_PERCENT}`);
 }
 
-export const workerLimits = (): ResourceLimits => ({
-  maxOldGenerationSizeMb: Math.floor(usableBytes() / 2 ** 20),
-  maxYoungGenerationSizeMb: YOUNG_GENERATION_MB,
-});
+/** What the user has set, which overrides a worker's own limit. */
+function chosenHeapBytes(): number | undefined {
+  const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(" ");
+  const [, sizeMiB] = /.*--max[-_]old[-_]space[-_]size=(\d+)/.exec(flags) ?? [];
+  return sizeMiB ? Number(sizeMiB) * 2 ** 20 : undefined;
+}
+
+export function workerLimits(runBytes: number): ResourceLimits {
+  const { share, leastBytes, mostBytes } = YOUNG_GENERATION;
+  return {
+    maxOldGenerationSizeMb: inMiB(usableBytes()),
+    maxYoungGenerationSizeMb: inMiB(Math.min(Math.max(share * runBytes, leastBytes), mostBytes)),
+  };
+}

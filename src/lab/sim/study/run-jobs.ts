@@ -5,7 +5,7 @@ import { errorCode } from "../../../adapters/store/file-errors.js";
 import { UserError } from "../../../base/errors.js";
 import type { NetworkPlan } from "../../network-file/network.js";
 import { runJob, type Job, type Outcome, type Watcher } from "./job.js";
-import { bytesPerRun, isTiny, keepHeapsTight, runsAtOnce, workerLimits } from "./memory.js";
+import { bytesPerRun, isTiny, runsAtOnce, tuneHeaps, workerLimits } from "./memory.js";
 import type { WorkerNews } from "./worker.js";
 
 export interface Listener {
@@ -15,10 +15,10 @@ export interface Listener {
   onOutcome(job: Job, outcome: Outcome): void;
 }
 
-function startWorker(plan: NetworkPlan): Worker {
+function startWorker(plan: NetworkPlan, runBytes: number): Worker {
   return new Worker(createRequire(import.meta.url).resolve("#sim-worker"), {
     workerData: plan,
-    resourceLimits: workerLimits(),
+    resourceLimits: workerLimits(runBytes),
   });
 }
 
@@ -54,7 +54,7 @@ export async function runJobs(
   if (jobs.length === 1 && isTiny(runBytes))
     return listener.onOutcome(jobs[0]!, await runJob(plan, jobs[0]!, listener.watcherFor(0)));
 
-  keepHeapsTight();
+  tuneHeaps(runBytes);
   const waiting = jobs.entries();
   const ended = new Map<number, Outcome>();
   let first = 0;
@@ -73,7 +73,7 @@ export async function runJobs(
   }
 
   const length = Math.min(jobs.length, runsAtOnce(runBytes, atOnceMax));
-  const workers = Array.from({ length }, () => startWorker(plan));
+  const workers = Array.from({ length }, () => startWorker(plan, runBytes));
   try {
     await Promise.all(workers.map(keepRunning));
   } finally {

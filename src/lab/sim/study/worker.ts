@@ -7,6 +7,9 @@ import { runJob, type Job, type Outcome, type Watcher } from "./job.js";
 
 const PROGRESS_EVERY_MS = 100;
 
+// Each message takes its bytes from the pool, and each new pool is a call to the allocator.
+Buffer.poolSize = 64 * 1024;
+
 export type WorkerNews =
   | { readonly progress: Parameters<OnProgress> }
   | { readonly trace: string }

@@ -5,6 +5,7 @@ import { curve } from "../../../bitcoin/curve.js";
 import { Core } from "../../../core/api/core.js";
 import type { Config } from "../../../core/kernel/config.js";
 import type { State } from "../../../core/kernel/state.js";
+import type { Channel } from "../../../core/records/channel-records.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
 import { GossipService } from "../../../node/gossip/gossip-service.js";
 import type { Clock } from "../../../node/ports/clock.js";
@@ -46,6 +47,13 @@ interface NodeWorld {
   onLog(node: SimNode, level: LogLevel, line: string): void;
 }
 
+/** What saves memory in a run without faults. */
+export interface Shortcuts {
+  /** Without one it gossips, and has a graph of its own. */
+  readonly sharedGraph?: SharedGraph;
+  readonly neverRestarts?: boolean;
+}
+
 interface Run {
   readonly core: Core;
   readonly runtime: Runtime;
@@ -73,8 +81,7 @@ export class SimNode {
     readonly name: string,
     readonly host: string,
     options: NodeOptions,
-    /** Without one it gossips, and has a graph of its own. */
-    private readonly shared?: SharedGraph,
+    private readonly shortcuts: Shortcuts = {},
   ) {
     const privateKey = fromHex(world.random.hex(32));
     this.config = {
@@ -116,7 +123,9 @@ export class SimNode {
 
   async start(): Promise<void> {
     const { world, host, config } = this;
+    const { sharedGraph, neverRestarts } = this.shortcuts;
     const life = ++this.life;
+    assert(life === 1 || !neverRestarts, `${this.name} has no state to start from`);
     const ifAlive = (run: () => void) => (): void =>
       void (this.life === life && this.whenAwake(run));
     const later = <T>(delayMs: number, answer: () => T): Promise<T> =>
@@ -125,7 +134,9 @@ export class SimNode {
     // A crash can come before a write is synced, or after it but before the node knows.
     const synced = (write: () => void): Promise<void> =>
       later(world.delays.diskMs(), write).then(() => later(0, () => undefined));
-    const files = this.disk.ports(synced, () => world.onCommitted(this));
+    const channelNow = (id: string): Channel | undefined => core.state.channels.get(id);
+    const onCommitted = (): void => world.onCommitted(this);
+    const files = this.disk.ports(synced, onCommitted, neverRestarts ? channelNow : undefined);
     const clock: Clock = {
       moment: () => ({
         nowMs: world.schedule.nowMs + this.clockErrorMs,
@@ -154,7 +165,7 @@ export class SimNode {
       close: () => Promise.resolve(),
     };
 
-    const core = new Core(config, files.store.load(), undefined, this.shared?.graph);
+    const core: Core = new Core(config, files.store.load(), undefined, sharedGraph?.graph);
     const runtime = new Runtime(core, {
       nodeName: this.name,
       ...files,
@@ -163,7 +174,7 @@ export class SimNode {
       clock,
       dns: this.dns,
       graphFile: this.disk.graphFile,
-      loadGossip: this.shared?.loadGossip ?? (() => Promise.resolve({ GossipService })),
+      loadGossip: sharedGraph?.loadGossip ?? (() => Promise.resolve({ GossipService })),
       loadTowers: () => Promise.resolve({ TowerService }),
       towerShelf: this.shelf.port(synced),
       logger,

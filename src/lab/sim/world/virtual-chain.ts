@@ -1,7 +1,6 @@
 // A regtest chain in memory, under the dummy chain's rules, with a mempool and reorganisations.
 import assert from "node:assert/strict";
 import type { Transaction } from "bitcoinjs-lib";
-import { scanBlocks } from "../../../adapters/chain/block-filter.js";
 import { checkBlocksToMine, type Block } from "../../../adapters/chain/blocks.js";
 import { ChainState } from "../../../adapters/chain/dummy/chain-state.js";
 import { mineBlock } from "../../../adapters/chain/dummy/miner.js";
@@ -29,6 +28,7 @@ import type {
 import type { Cancel } from "../../../node/ports/clock.js";
 import type { ChainAndWallet } from "../../../node/ports/ports.js";
 import type { PaymentOrder, Wallet } from "../../../node/ports/wallet.js";
+import { scanIndexedBlocks } from "./block-scan.js";
 import type { SeededRandom } from "./seeded-random.js";
 import { VirtualMempool } from "./virtual-mempool.js";
 import { VirtualWallet, type Signed } from "./virtual-wallet.js";
@@ -208,7 +208,7 @@ export class VirtualChain {
           const { identity, height } = this;
           return { identity, height, hash: this.block(height).hash };
         }),
-      scan: (request) => scanBlocks(request, (height) => later(() => this.block(height))),
+      scan: (request) => scanIndexedBlocks(request, (height) => later(() => this.block(height))),
       wholeBlock: (height) => later(() => this.block(height)),
       unspentAt: (positions) =>
         later(() => positions.map((each) => this.chainState.unspentAt(each))),

@@ -1,7 +1,11 @@
 import assert from "node:assert/strict";
 import { valueOrThrow } from "../../../base/errors.js";
 import { FORMAT_VERSIONS } from "../../../base/formats.js";
-import { channelIdIn, isChannelTable } from "../../../core/records/channel-records.js";
+import {
+  channelIdIn,
+  isChannelTable,
+  type Channel,
+} from "../../../core/records/channel-records.js";
 import type { LoggedPayment } from "../../../core/records/history/row.js";
 import { readState, recordToJson } from "../../../core/records/read.js";
 import type { FinishedPayment, HistoryRow } from "../../../core/records/schemas/history.js";
@@ -20,11 +24,25 @@ import { VirtualMark } from "./virtual-mark.js";
 
 type Tables = Map<string, Map<string, object>>;
 
-/** Holds a `StoredChannel` for each channel. Readers get whole channels. */
+/** Holds a `StoredChannel`, or the whole, for each channel. Readers get whole channels. */
 const CHANNELS = "channels";
 
 const asRead = (record: object | undefined): unknown =>
   record instanceof StoredChannel ? record.joined() : record;
+
+type Write =
+  Change | { readonly table: typeof CHANNELS; readonly key: string; readonly record?: Channel };
+
+function withWholeChannels(
+  batch: readonly Change[],
+  channelNow: (id: string) => Channel | undefined,
+): Write[] {
+  return batch.map((change) => {
+    if (!isChannelTable(change.table)) return change;
+    const key = channelIdIn(change.key);
+    return { table: CHANNELS, key, record: channelNow(key) };
+  });
+}
 
 /** Only what a row of payments.log has room for. */
 function asLogged(payment: FinishedPayment): { id: string; read(): LoggedPayment } {
@@ -105,19 +123,27 @@ export class VirtualDisk {
     };
   }
 
-  /** `synced` makes a write and answers it, each in virtual time, unless the node crashes first. */
+  /**
+   * `synced` makes a write and answers it, each in virtual time, unless the node crashes first. A node
+   * that will never load its state may give `channelNow`. The disk then keeps each changed channel as
+   * the node has it at the commit, and no second copy in parts.
+   */
   ports(
     synced: (write: () => void) => Promise<void>,
     onCommitted: () => void,
+    channelNow?: (id: string) => Channel | undefined,
   ): { store: Store; history: History; paymentLog: PaymentLog; marks: Marks } {
     this.earlierIds = new Set(this.paymentLog.slice(-ROWS_PER_APPEND_MAX).map(({ id }) => id));
     const close = (): Promise<void> => Promise.resolve();
-    const commit = (batch: readonly Change[]): void => {
-      this.apply(batch);
-      onCommitted();
+    const commit = (batch: readonly Change[]): Promise<void> => {
+      const writes = channelNow ? withWholeChannels(batch, channelNow) : batch;
+      return synced(() => {
+        this.apply(writes);
+        onCommitted();
+      });
     };
     return {
-      store: { load: () => this.load(), commit: (batch) => synced(() => commit(batch)), close },
+      store: { load: () => this.load(), commit, close },
       marks: this.mark.open(),
       history: {
         append: (rows) => synced(() => this.archive(rows)),
@@ -164,17 +190,19 @@ export class VirtualDisk {
     );
   }
 
-  private apply(batch: readonly Change[]): void {
-    const touched = new Set<string>();
+  private apply(batch: readonly Write[]): void {
+    const reshaped = new Set<string>();
     for (const change of batch) {
       if (!isChannelTable(change.table)) this.set(change.table, change.key, change.record);
       else {
         const id = channelIdIn(change.key);
-        this.set(CHANNELS, id, this.storedChannel(id).with(change));
-        touched.add(id);
+        const before = this.storedChannel(id);
+        this.set(CHANNELS, id, before.with(change));
+        const losesPart = !change.record && change.table !== "htlcs";
+        if (losesPart || before === StoredChannel.NONE) reshaped.add(id);
       }
     }
-    for (const id of touched) {
+    for (const id of reshaped) {
       const channel = this.storedChannel(id);
       if (channel.records.length === 0) this.set(CHANNELS, id, undefined);
       else assert(channel.joined(), "Only a part of a channel is stored.");

@@ -56,6 +56,11 @@ export class VirtualMempool {
     return this.spenders.get(name);
   }
 
+  /** Those that spend these coins, and their descendants. */
+  followersOf(names: readonly Outpoint[]): Checked[] {
+    return this.withDescendants(names.flatMap((name) => this.spenderOf(name) ?? []));
+  }
+
   /** Takes one transaction, or a parent and its child. A parent that can stand alone stays. */
   accept(transactions: readonly Transaction[], floor: number): Refused | undefined {
     const [first, ...rest] = transactions.filter((each) => !this.isKnown(each.getId()));

@@ -65,9 +65,9 @@ export class VirtualWallet {
 
   /** What confirmed transactions have brought it, less what they have taken. */
   changeSat(): bigint {
-    const unspent = [...this.keyNumbers.keys()]
-      .flatMap((script) => this.chainState.coinsPaidTo(script))
-      .filter(({ outpoint }) => !this.chainState.spenderOf(outpoint));
+    const unspent = this.receivedCoins().filter(
+      ({ outpoint }) => !this.chainState.spenderOf(outpoint),
+    );
     return totalSat(unspent) - this.grantedSat;
   }
 
@@ -139,11 +139,15 @@ export class VirtualWallet {
     );
   }
 
+  /** By confirmed transactions, spent or not. */
+  private receivedCoins(): ReturnType<ChainState["coinsPaidTo"]> {
+    return [...this.keyNumbers.keys()].flatMap((script) => this.chainState.coinsPaidTo(script));
+  }
+
   /** Includes those that are spent in the mempool. */
   private confirmedCoins(): OwnCoin[] {
     if (!this.isFunded) this.grant(FIRST_COINS);
-    return [...this.keyNumbers.keys()]
-      .flatMap((script) => this.chainState.coinsPaidTo(script))
+    return this.receivedCoins()
       .filter(({ outpoint }) => !this.chainState.spenderOf(outpoint) && !this.lost.has(outpoint))
       .map((coin) => ({ ...coin, inputSize: INPUT_SIZE.p2wpkh, isFirm: true }));
   }
@@ -152,7 +156,7 @@ export class VirtualWallet {
   private unconfirmedChange(): OwnCoin[] {
     const isOurs = (coin: Output | undefined): boolean => this.keyNumbers.has(coin?.script ?? "");
     return this.mempool
-      .all()
+      .followersOf(this.receivedCoins().map(({ outpoint }) => outpoint))
       .filter(({ inputs }) =>
         inputs.every((name) => isOurs(this.chainState.coin(name) ?? this.mempool.coin(name))),
       )

@@ -5,8 +5,7 @@ import type { LogLevel } from "../../../node/ports/logger.js";
 import { decodeMessage, encodeMessage, type Message } from "../../../wire/messages/messages.js";
 import { Schedule } from "./schedule.js";
 import { SeededRandom } from "./seeded-random.js";
-import type { SharedGraph } from "./shared-graph.js";
-import { SimNode, type NodeDelays, type NodeOptions } from "./sim-node.js";
+import { SimNode, type NodeDelays, type NodeOptions, type Shortcuts } from "./sim-node.js";
 import { VirtualChain } from "./virtual-chain.js";
 import { VirtualNetwork } from "./virtual-network.js";
 
@@ -61,13 +60,10 @@ export class World {
   /** The node is not started yet. */
   addNode(
     name: string,
-    {
-      host,
-      sharedGraph,
-      ...options
-    }: NodeOptions & { host?: string; sharedGraph?: SharedGraph } = {},
+    { host, ...options }: NodeOptions & { host?: string } = {},
+    shortcuts?: Shortcuts,
   ): SimNode {
-    const node = new SimNode(this, name, host ?? `node-${this.nodes.length}`, options, sharedGraph);
+    const node = new SimNode(this, name, host ?? `node-${this.nodes.length}`, options, shortcuts);
     this.nodes.push(node);
     this.nodesByHost.set(node.host, node);
     return node;
