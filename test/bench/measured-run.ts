@@ -30,6 +30,6 @@ export function measuredRun(...args: string[]) {
 
 export function generateInto(file: string, nodes: number, seed: number) {
   const call = [PROGRAM, "sim", "--generate", `${nodes}`, "--seed", `${seed}`];
-  writeFileSync(file, execFileSync(process.execPath, call));
+  writeFileSync(file, execFileSync(process.execPath, call, { maxBuffer: Infinity }));
   return file;
 }
