@@ -37,6 +37,7 @@ import {
   isRefusalOfBid,
   nextBid,
   trampolineOf,
+  whyBiddingFellShort,
   whyNoBid,
 } from "../trampoline/bids.js";
 import { blindedLayers, mayFindLeadIn, seekLeadIns } from "./blinded-parts.js";
@@ -138,21 +139,24 @@ export function sendOrder(
   if (payment) step.emit({ kind: "paying", payment });
 }
 
+function isOutOfTries({ state }: Step, { id, tries, rounds, roundsMax }: OnionPayment): boolean {
+  // Once the user has been told that it is pending, no new HTLC may prolong that.
+  const run = state.paymentRuns.get(id);
+  if (!run || run.outcome) return true;
+  return tries >= HTLCS_PER_PAYMENT_MAX || rounds >= (roundsMax ?? Infinity);
+}
+
 /** Gives no routes while lead-ins are sought. */
 function routesFor(step: Step, sending: OnionPayment): Result<readonly Route[], PaymentFailure> {
   const { limits, stops, detours, parts, tries, setback, bid } = sending;
   const target = bid?.target ?? sending.target;
   const stop = (gaveUp: PaymentFailure["gaveUp"]): Result<never, PaymentFailure> =>
-    refuse({ ...(setback ?? { code: "route-broke" }), gaveUp });
+    refuse(setback ? { ...setback, gaveUp } : { code: "route-broke" });
   if (stops) {
     const route = setback ? stop("given-route") : routeAlong(step, stops, target, limits);
     return route.ok ? ok([route.value]) : route;
   }
-  // Once the user has been told that it is pending, no new HTLC may prolong that.
-  const run = step.state.paymentRuns.get(sending.id);
-
-  if (!run || run.outcome || tries >= HTLCS_PER_PAYMENT_MAX) return stop("tries");
-  if (sending.rounds >= (sending.roundsMax ?? Infinity)) return stop("tries");
+  if (isOutOfTries(step, sending)) return stop("tries");
 
   const routes = planRoutes(
     step,
@@ -175,6 +179,8 @@ export function sendMissingParts(step: Step, id: PaymentId): void {
   if (trampolineKey && sending.parts.length === 0) {
     const bid = nextBid(step, sending, trampolineKey);
     if (!bid.ok) return giveUp(step, id, bid.error);
+    const cutShort = isOutOfTries(step, sending) && whyBiddingFellShort(sending.setback);
+    if (cutShort) return giveUp(step, id, cutShort);
     const setback = isRefusalOfBid(sending.setback) ? undefined : sending.setback;
     sending = onionPayments.update(id, { bid: bid.value, setback });
   } else if (isRefusalOfBid(sending.setback)) return;

@@ -55,6 +55,19 @@ export function whyNoBid(view: View, order: OnionOrder, key: Hex): PaymentFailur
 export const isRefusalOfBid = (failure?: PaymentFailure): boolean =>
   failure?.code.startsWith("trampoline-") === true;
 
+/** For a payment that ends before its bids have reached the user's limits, which are thus not to blame. */
+export function whyBiddingFellShort(last?: PaymentFailure): PaymentFailure | undefined {
+  if (last?.code === "trampoline-fee-higher")
+    return {
+      code: "trampoline-refused",
+      link: last.link,
+      onionCode: "trampoline_fee_insufficient",
+    };
+  if (last?.code === "trampoline-delay-longer")
+    return { code: "trampoline-refused", link: last.link, onionCode: "trampoline_expiry_too_soon" };
+  return isRefusalOfBid(last) ? last : undefined;
+}
+
 /** Only while no part is out. Each bid has a secret and an onion of its own. */
 export function nextBid(step: Step, sending: OnionPayment, key: Hex): Result<Bid, PaymentFailure> {
   const objection = whyNoBid(step, sending, key);

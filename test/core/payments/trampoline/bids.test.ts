@@ -12,6 +12,22 @@ const offeredSat = (story, from) =>
     .filter((each) => each.from === from && /add/.test(each.kind))
     .map(({ amountMsat }) => Number(amountMsat) / 1_000);
 
+test("a payment that runs out of time between two bids blames neither the route nor the limit", async () => {
+  const story = new Story();
+  const [alice, bob, carol] = await story.lightningLine(NAMES);
+  await bob.run("setfee", { link: "carol", base: 30_000 });
+  const invoice = await carol.invoice(16_000);
+  bob.sim.hang();
+  expect(await alice.pay(invoice, BY_BOB)).toMatchObject({ status: "pending" });
+  bob.sim.resume();
+  await story.wait(60_000);
+  expect(alice.log.at(-1)).toMatchObject({
+    status: "cancelled",
+    reason: { code: "trampoline-refused" },
+  });
+  await story.end();
+});
+
 describe.each(["iou", "lightning"])("over %s channels", (type) => {
   const types = [type, type, type];
 
