@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { onClosingTimer } from "../../../../../src/core/channels/lightning/close/negotiation.js";
 import { withdrawLightning } from "../../../../../src/core/channels/lightning/close/shutdown.js";
 import { shutdownOf, unspentPhaseOf } from "../../../../../src/core/channels/lightning/phase.js";
 import { BITS, closingPair, gainOnChain, TAPROOT_SCRIPT } from "../../../../support/closing.js";
@@ -231,6 +232,10 @@ describe("with other software", () => {
     story.chain.mine();
     await story.untilSent(bob, "update_fee");
     await alice.perform((step) => withdrawLightning(step, alice.channel("bob").id, "none"));
+    await story.untilSent(bob, "revoke_and_ack");
+    // Left to himself, Bob would wait exactly as long as Alice does.
+    await story.wait(4_900);
+    await bob.perform((step) => onClosingTimer(step, alice.channel("bob").id));
     await story.wait(30_000);
     expect(sentBy(story, "alice", "closing_complete")).toEqual([]);
     expect(await alice.view("bob")).toMatchObject({ closedBy: "mutual", chainFees: 0 });
