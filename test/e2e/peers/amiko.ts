@@ -2,7 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { expect } from "vitest";
 import { asProcess, PROGRAM } from "../../support/as-process.js";
-import { eventually, nodeIn, writeSettings } from "../../support/nodes.js";
+import { eventually, nodeIn, readPayments, writeSettings } from "../../support/nodes.js";
 import type { Surroundings } from "./peer.js";
 
 const linkTo = ({ key }) => `node-${key.slice(0, 8)}`;
@@ -48,6 +48,13 @@ export async function startAmiko(
     invoice: async (amountSat) => (await succeed(`createinvoice ${amountSat} Coffee`)).invoice,
     async pay(invoice) {
       expect(await succeed(`pay ${invoice} --yes`)).toMatchObject({ status: "committed" });
+    },
+    async payAside(invoice) {
+      const before = readPayments(folder).length;
+      await succeed(`pay ${invoice} --yes --no-wait`);
+      // Not by `lookup`, whose answers would mix with those of the story's own commands.
+      await eventually(() => expect(readPayments(folder)).toHaveLength(before + 1));
+      expect(readPayments(folder).at(-1)).toMatchObject({ status: "committed" });
     },
     offer: async (amountSat?) => (await succeed(`createoffer ${amountSat ?? "any"} Coffee`)).offer,
     async payOffer(offer, amountSat?) {

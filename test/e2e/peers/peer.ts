@@ -12,6 +12,8 @@ export interface Peer {
   invoice(amountSat: number): Promise<string>;
   /** Rejects unless the payment succeeds. */
   pay(invoice: string): Promise<void>;
+  /** As `pay`, for a peer that would otherwise answer nothing else meanwhile. */
+  payAside?(invoice: string): Promise<void>;
   /** Absent from a node that has no BOLT 12. Without an amount, the payer chooses. */
   offer?(amountSat?: number): Promise<string>;
   /** Rejects unless the payment succeeds. The amount is for an offer that has none. */

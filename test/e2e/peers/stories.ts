@@ -118,7 +118,7 @@ export function describeStories(implementation: Implementation) {
           `createinvoice ${HELD_SAT} Bail --hold ${options.join(" ")}`,
         );
         let ending = "none";
-        const ended = theirs.pay(made.invoice).then(
+        const ended = (theirs.payAside?.(made.invoice) ?? theirs.pay(made.invoice)).then(
           () => (ending = "paid"),
           () => (ending = "failed"),
         );
