@@ -1,7 +1,7 @@
-import * as http from "node:http";
-import * as https from "node:https";
+import { Agent as HttpAgent } from "node:http";
+import { Agent as HttpsAgent } from "node:https";
 import { messageOf, UserError } from "../../../base/errors.js";
-import { lazy, lazyPackage } from "../../../base/lazy.js";
+import { lazyPackage } from "../../../base/lazy.js";
 import { printable } from "../../../base/text.js";
 import type { Login } from "./logins.js";
 
@@ -38,18 +38,23 @@ const CONNECTIONS_MAX = 4;
  */
 const IDLE_CONNECTION_MS = 250;
 
-/** As much of one as `bitcoin-core` reads, if its status is 200. */
 interface HttpResponse {
-  readonly statusCode: 200;
-  readonly headers: http.IncomingHttpHeaders;
-  readonly body: string;
+  readonly statusCode: number;
+}
+
+interface HttpRequest {
+  on(event: "data", listener: (chunk: Uint8Array) => void): void;
+  abort(): void;
 }
 
 /** The part of `bitcoin-core` that we use. The package's own types leave most of it out. */
 interface Client {
   /** Calls `postAsync` before it returns. */
   command(calls: readonly Call[]): Promise<unknown>;
-  readonly request: { postAsync(options: { body: string }): Promise<HttpResponse> };
+  readonly request: {
+    post(options: object, done: (error: Error | null, response: HttpResponse) => void): HttpRequest;
+    postAsync(options: object): Promise<HttpResponse>;
+  };
 }
 
 const bitcoinCore = lazyPackage<new (options: object) => Client>("#vendor/bitcoin-core");
@@ -60,10 +65,9 @@ export class LoginRefused extends Error {}
 /** Carries batches of calls to bitcoind through `bitcoin-core`, within limits of time and size. */
 export class Transport {
   private readonly limits: TransportLimits;
-  private readonly protocol: typeof http | typeof https;
-  private readonly agent: http.Agent;
-  private readonly client = lazy(() => new (bitcoinCore())({ host: this.url }));
+  private readonly agent: HttpAgent;
   private readonly cancellers = new Set<(reason: UserError) => void>();
+  private kept?: { readonly client: Client; readonly login: Login | undefined };
   private isClosed = false;
 
   constructor(
@@ -71,8 +75,8 @@ export class Transport {
     limits: Partial<TransportLimits>,
   ) {
     this.limits = { ...LIMITS, ...limits };
-    this.protocol = url.startsWith("https:") ? https : http;
-    this.agent = new this.protocol.Agent({
+    const Agent = url.startsWith("https:") ? HttpsAgent : HttpAgent;
+    this.agent = new Agent({
       maxSockets: CONNECTIONS_MAX,
       keepAlive: true,
       timeout: IDLE_CONNECTION_MS,
@@ -82,8 +86,8 @@ export class Transport {
   /** One answer for each call: its result, or an `Error` with bitcoind's `code`. */
   async send(batch: Batch, login: Login | undefined): Promise<unknown[]> {
     if (this.isClosed) throw this.closed();
-    const client = this.client();
-    client.request.postAsync = ({ body }) => this.post(body, batch, login);
+    const client = this.clientFor(login);
+    client.request.postAsync = (options) => this.post(client, options, batch);
 
     const answers = await client.command(batch.calls).catch((error: unknown) => {
       if (error instanceof UserError || error instanceof LoginRefused) throw error;
@@ -106,11 +110,24 @@ export class Transport {
     );
   }
 
-  // Left to itself, the package sends the login to HTTP_PROXY, follows redirects, picks the wallet
-  // only for the methods that it knows, and waits for ever on an answer that trickles in.
-  private post(body: string, batch: Batch, login: Login | undefined): Promise<HttpResponse> {
-    const url = this.url + batch.path;
-    const auth = login && `${login.user}:${login.password}`;
+  private clientFor(login: Login | undefined): Client {
+    const { kept } = this;
+    if (kept && kept.login?.user === login?.user && kept.login?.password === login?.password)
+      return kept.client;
+    const options = {
+      host: this.url,
+      username: login?.user,
+      password: login?.password,
+      timeout: 0,
+    };
+    this.kept = { client: new (bitcoinCore())(options), login };
+    return this.kept.client;
+  }
+
+  // Left to itself, the package sends the login to HTTP_PROXY, picks the wallet only for the
+  // methods that it knows, and waits for ever on an answer that trickles in.
+  private post(client: Client, options: object, batch: Batch): Promise<HttpResponse> {
+    const ours = { uri: batch.path, proxy: false, followRedirect: false, agent: this.agent };
     const { quickCallMs, callMs, scanMs } = this.limits;
     const patientMs = batch.isScan ? scanMs : callMs;
     const limitMs = batch.isQuick ? quickCallMs : patientMs;
@@ -121,30 +138,23 @@ export class Transport {
       };
       const cancel = (reason: Error): void => {
         finish();
-        request.destroy();
+        request.abort();
         reject(reason);
       };
-      const onError = (error: Error): void => cancel(this.unreachable(error));
-      const onResponse = (response: http.IncomingMessage): void => {
-        const { statusCode = 0, headers } = response.on("error", onError);
-        if (statusCode !== 200) return cancel(this.explainStatus(statusCode));
-        const chunks: Buffer[] = [];
-        let bytes = 0;
-        response.on("data", (chunk: Buffer) => {
-          bytes += chunk.length;
-          if (bytes > this.limits.answerBytes) cancel(this.tooLong());
-          else chunks.push(chunk);
-        });
-        response.on("end", () => {
-          finish();
-          resolve({ statusCode, headers, body: Buffer.concat(chunks).toString() });
-        });
-      };
-      const options = { method: "POST", auth, agent: this.agent };
-      const request = this.protocol.request(url, options, onResponse).on("error", onError);
+      const request = client.request.post({ ...options, ...ours }, (error, response) => {
+        if (error) return cancel(this.unreachable(error));
+        if (response.statusCode !== 200) return cancel(this.explainStatus(response.statusCode));
+        finish();
+        resolve(response);
+      });
       const timer = setTimeout(() => cancel(this.timedOut(limitMs)), limitMs);
       this.cancellers.add(cancel);
-      request.end(body);
+
+      let bytes = 0;
+      request.on("data", (chunk) => {
+        bytes += chunk.length;
+        if (bytes > this.limits.answerBytes) cancel(this.tooLong());
+      });
     });
   }
 
