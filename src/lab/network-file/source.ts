@@ -4,6 +4,7 @@ import { messageOf } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { ok, refuse, type Result } from "../../base/result.js";
 import { grouped, inBrief } from "../../base/text.js";
+import { whyNoHeapFor } from "../heap-room.js";
 import type { Path } from "./mistake.js";
 import { firstDoubt, lineOf, parseYaml, type SyntaxMistake } from "./yaml-document.js";
 
@@ -11,6 +12,8 @@ import { firstDoubt, lineOf, parseYaml, type SyntaxMistake } from "./yaml-docume
 const ALIAS_USES_MAX = 100_000;
 /** Each stands for a value, which takes far more memory than its few bytes in the file. */
 export const SEPARATORS_MAX = 10_000_000;
+/** What reading a generated network takes at its peak, rounded up. */
+const HEAP_BYTES = { separator: 120, character: 3 };
 
 interface Source {
   readonly data: unknown;
@@ -20,15 +23,25 @@ interface Source {
 
 const JSON_SCALAR = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|-?\d[\d.eE+-]*|true|false/g;
 
+/** Not by `replace`, which would keep every match in memory until the last is found. */
+function withScalarsQuoted(json: string): { withText: string; keysTyped: number } {
+  const betweenQuotes: string[] = [];
+  let [keysTyped, copied] = [0, 0];
+  for (const { 0: scalar, 1: string, 2: colon, index } of json.matchAll(JSON_SCALAR)) {
+    if (colon) keysTyped += 1;
+    if (string) continue;
+    betweenQuotes.push(json.slice(copied, index), scalar);
+    copied = index + scalar.length;
+  }
+  betweenQuotes.push(json.slice(copied));
+  return { withText: betweenQuotes.join('"'), keysTyped };
+}
+
 /** A shortcut, many times faster than the YAML parser. It leaves all that is doubtful to that. */
 function asPlainJson(text: string): unknown {
-  let keysTyped = 0;
   try {
     JSON.parse(text);
-    const withText = text.replace(JSON_SCALAR, (scalar, string?: string, colon?: string) => {
-      if (colon) keysTyped += 1;
-      return string ? scalar : `"${scalar}"`;
-    });
+    const { withText, keysTyped } = withScalarsQuoted(text);
     const data: unknown = JSON.parse(withText);
     // Of a repeated key, JSON.parse silently keeps the last.
     return countKeys(data) === keysTyped ? data : undefined;
@@ -44,18 +57,19 @@ function countKeys(value: unknown): number {
   return inner.reduce<number>((total, each) => total + countKeys(each), own);
 }
 
-function hasTooManyValues(text: string): boolean {
+function whyTooLarge(text: string): string | undefined {
   const separator = /[,[{]/g;
   let count = 0;
   while (count <= SEPARATORS_MAX && separator.test(text)) count += 1;
-  return count > SEPARATORS_MAX;
+  if (count > SEPARATORS_MAX)
+    return `It has more than ${grouped(SEPARATORS_MAX)} commas and opening brackets. Take a smaller network.`;
+  const shortage = whyNoHeapFor(count * HEAP_BYTES.separator + text.length * HEAP_BYTES.character);
+  return shortage && `It cannot be read. ${shortage}`;
 }
 
 export function parseSource(typed: string): Result<Source, SyntaxMistake> {
-  if (hasTooManyValues(typed)) {
-    const limit = `${grouped(SEPARATORS_MAX)} commas and opening brackets`;
-    return refuse({ text: `It has more than ${limit}. Take a smaller network.` });
-  }
+  const excess = whyTooLarge(typed);
+  if (excess) return refuse({ text: excess });
   // Text that is copied from a web page has no-break spaces.
   const text = typed.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
   const asYaml = lazy(() => parseYaml(text));

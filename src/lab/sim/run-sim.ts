@@ -1,6 +1,7 @@
 // `amikopay sim`.
 import { UserError } from "../../base/errors.js";
 import { grouped, printable } from "../../base/text.js";
+import { whyNoHeapFor } from "../heap-room.js";
 import { formatNetworkFile } from "../network-file/format-network-file.js";
 import { isByOnion, type NetworkPlan } from "../network-file/network.js";
 import { readNetworkFile } from "../network-file/read-network-file.js";
@@ -23,6 +24,8 @@ import { runJobs } from "./study/run-jobs.js";
 import { summarizeStudy, type Study } from "./study/study.js";
 
 export type { SimArguments };
+
+const GENERATING_BYTES_PER_NODE = 5_000;
 
 const FOR_RUNS = [
   "file",
@@ -52,6 +55,8 @@ function generated(given: SimArguments): string {
   const nodeCount = wholeNumber("--generate", generate!, GENERATED_NODES_MIN, GENERATED_NODES_MAX);
   const kind = type.toLowerCase();
   if (kind !== "iou" && kind !== "lightning") throw new UserError("--type takes iou or lightning.");
+  const shortage = whyNoHeapFor(nodeCount * GENERATING_BYTES_PER_NODE);
+  if (shortage) throw new UserError(`Cannot generate ${grouped(nodeCount)} nodes. ${shortage}`);
   const options = { isLightning: kind === "lightning", hasFees };
   return formatNetworkFile(generateNetwork(nodeCount, seedOf(given), options));
 }

@@ -1,4 +1,4 @@
-// How many runs fit into the machine at once.
+// How many runs fit into the machine at once, and the heap that each gets.
 import { availableParallelism, totalmem } from "node:os";
 import { setFlagsFromString } from "node:v8";
 import type { ResourceLimits } from "node:worker_threads";
@@ -18,7 +18,7 @@ const YOUNG_GENERATION = { share: 1 / 16, leastBytes: 96 * 2 ** 20, mostBytes: 3
 const inMiB = (bytes: number): number => Math.floor(bytes / 2 ** 20);
 
 /** A container may have less than the machine. Without a limit, the system says 0 or a huge number. */
-export const usableBytes = (): number =>
+const usableBytes = (): number =>
   USABLE_SHARE * Math.min(totalmem(), process.constrainedMemory() || Infinity);
 
 /** A rough guess at the largest of these runs. */
@@ -52,16 +52,8 @@ export const isTiny = (runBytes: number): boolean => runBytes < BYTES.run + TINY
  * not before half of what the run will take is there.
  */
 export function tuneHeaps(runBytes: number): void {
-  const firstBytes = Math.min(runBytes, usableBytes(), chosenHeapBytes() ?? Infinity) / 2;
-  setFlagsFromString(`--initial-old-space-size=${inMiB(firstBytes)}`);
+  setFlagsFromString(`--initial-old-space-size=${inMiB(runBytes / 2)}`);
   setFlagsFromString(`--heap-growing-percent=${HEAP_GROWTH_PERCENT}`);
-}
-
-/** What the user has set, which overrides a worker's own limit. */
-function chosenHeapBytes(): number | undefined {
-  const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(" ");
-  const [, sizeMiB] = /.*--max[-_]old[-_]space[-_]size=(\d+)/.exec(flags) ?? [];
-  return sizeMiB ? Number(sizeMiB) * 2 ** 20 : undefined;
 }
 
 export function workerLimits(runBytes: number): ResourceLimits {
