@@ -137,6 +137,10 @@ describeWith("postgres", "a primary that is paused after the check of its lease"
     await primary.call("trust", { link: "peer", amount: 100_000 });
     await primary.call("deposit", { link: "peer", amount: 100_000, type });
     await primary.pay(peer, 20_000);
+    // The payer is told before the payee's gain is final, and only then can that be spent.
+    await eventually(async () =>
+      expect((await peer.call("getbalance")).spendable).toBeGreaterThan(700),
+    );
 
     async function takeOver() {
       // Rows on their way to history would renew the lease.
