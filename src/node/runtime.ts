@@ -370,6 +370,8 @@ export class Runtime implements FullNode {
         return this.towers.handle(effect.order);
       case "workAhead":
         return this.workAheadWhenIdle(effect.channelId);
+      case "store":
+        return;
       case "lookUp":
         return this.lookUp(effect.lookup.key, (row) => ({ ...effect, kind: "lookedUp", row }));
       case "fetchProof":

@@ -87,8 +87,11 @@ test(`kill -9 under traffic makes and loses no money (KILL_SEED=${SEED})`, async
   for (const [receipt, status] of reported) {
     expect(statuses(alice, receipt)).toEqual([status === "pending" ? expect.any(String) : status]);
   }
-  // A payer that died before it had stored the offer knows of no payment, and has no row.
-  for (const { receipt, status } of alice.payments()) {
+  // A side that died before it had stored the offer knows of no payment, and has no row.
+  const isForgotten = ({ receipt, status }) =>
+    status === "cancelled" && statuses(carol, receipt).length === 0;
+  expect(alice.payments().filter(isForgotten).length).toBeLessThanOrEqual(KILLS_PER_NODE);
+  for (const { receipt, status } of alice.payments().filter((row) => !isForgotten(row))) {
     expect([statuses(alice, receipt), statuses(carol, receipt)]).toEqual([[status], [status]]);
   }
   for (const { receipt, status } of carol.payments()) {

@@ -144,6 +144,8 @@ export type Effect =
   | { readonly kind: "stopTimer"; readonly timer: Timer }
   /** The channel's next steps can be prepared, when there is time. It may be left undone. */
   | { readonly kind: "workAhead"; readonly channelId: ChannelId }
+  /** Does nothing, but has its batch stored even if that promises nothing else. */
+  | { readonly kind: "store" }
   | { readonly kind: "lookUp"; readonly lookup: Lookup }
   | { readonly kind: "fetchProof"; readonly domain: string; readonly replyPath: BlindedPath }
   | { readonly kind: "lookUpRevoked"; readonly channelId: ChannelId; readonly key: string }

@@ -75,6 +75,18 @@ describe("the conversation", () => {
   });
 });
 
+test("a payee stores an offer that a person may be asked about, so a crash leaves its row", async () => {
+  const story = new Story();
+  const [alice, bob] = await story.line(DIRECT);
+  const url = await bob.request(30_000);
+  story.world.delays.syncPauseMs = () => 500;
+  void alice.beginPaying(url);
+  await story.untilSent(bob, "pay_offer");
+  await bob.restart();
+  await story.end();
+  expect(bob.statuses).toEqual(["cancelled"]);
+});
+
 /** Plays the payment anew for each of its messages, with the mishap once that many have left. */
 async function atEachMessage(newStory, names, prepare) {
   for (let count = 1; ; count += 1) {

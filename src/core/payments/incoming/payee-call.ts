@@ -95,6 +95,8 @@ export function onRequestLookedUp(
   step.stopTimer("greeting", connection.id);
   step.send(connection.id, { kind: "pay_offer", amountMsat, receipt, meetingPoints, feesMsat });
   if (isAccepted) onAccept(step, state.attempts.require(id), state.payeeCalls.require(id));
+  // The payer may show the offer to a person, who will not notice a sync, and expects a row on both sides.
+  else step.emit({ kind: "store" });
 }
 
 /** What the payer's `pay_abort` means for us. */

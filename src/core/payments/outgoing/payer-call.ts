@@ -129,7 +129,9 @@ function onQuote(
   const quote = { amountMsat, receipt, meetingPoints, feesMsat };
   step.state.payerCalls.update(id, { stage: "user", quote });
   step.stopTimer("greeting", connectionId);
-  if (call.isAccepted && isReadyToPay(step.state, call, quote))
+  // A user who has been asked about a payment finds its row, even after a crash.
+  if (!call.isAccepted) step.emit({ kind: "store" });
+  else if (isReadyToPay(step.state, call, quote))
     accept(step, id, call.maxFeeMsat ?? defaultFeeCapMsat(amountMsat));
 }
 
