@@ -30,7 +30,9 @@ export class ChangeLog {
   }
 
   keep(): void {
-    if (this.undoSteps.length > 0) this.undoSteps = [];
+    if (this.undoSteps.length === 0) return;
+    for (const { table } of this.undoSteps) table.shrink();
+    this.undoSteps = [];
   }
 
   /** Takes back all that was changed since `keep`. */
@@ -49,7 +51,7 @@ export class ChangeLog {
   }
 }
 
-/** Shared by all tables that have never had a record, which in most nodes is most of them. */
+/** Shared by all tables without a record, which in most nodes is most of them. */
 const NO_RECORDS = new Map<string, never>();
 
 /** Immutable records by key. Without storage, it lives in memory only. */
@@ -130,6 +132,11 @@ export class Table<R extends object> {
     if (!record) return void this.records.delete(key);
     if (this.records === NO_RECORDS) this.records = new Map();
     this.records.set(key, record);
+  }
+
+  /** Only between steps, since a loop over `values` would not see what is added after it. */
+  shrink(): void {
+    if (this.records.size === 0) this.records = NO_RECORDS;
   }
 
   private change(key: string, record: R | undefined): void {

@@ -65,8 +65,18 @@ function chainOf(
   return network && { network, dummyId };
 }
 
-/** Refuses a node that we cannot talk to. */
-export function readInit(
+let latest: { readonly question: string; readonly answer: Result<PeerTraits> } | undefined;
+
+/** Refuses a node that we cannot talk to. Most peers say the same, and then share one answer. */
+export function readInit(init: Init, ours: ChainIdentity): Result<PeerTraits> {
+  const { globalFeatures, features, extras } = init;
+  const said = [globalFeatures, features, extras.networks, extras.dummyId];
+  const question = JSON.stringify([said, ours]);
+  if (latest?.question !== question) latest = { question, answer: traitsIn(init, ours) };
+  return latest.answer;
+}
+
+function traitsIn(
   { globalFeatures, features, extras }: Init,
   ours: ChainIdentity,
 ): Result<PeerTraits> {

@@ -7,11 +7,13 @@ import type { Config } from "../../../core/kernel/config.js";
 import type { State } from "../../../core/kernel/state.js";
 import type { Channel } from "../../../core/records/channel-records.js";
 import type { AmikoNode } from "../../../node/amiko-node.js";
+import type { LoadGossip } from "../../../node/gossip/gossip-gate.js";
 import { GossipService } from "../../../node/gossip/gossip-service.js";
 import type { Clock } from "../../../node/ports/clock.js";
 import type { Dns } from "../../../node/ports/dns.js";
 import type { Logger, LogLevel } from "../../../node/ports/logger.js";
 import { Runtime } from "../../../node/runtime.js";
+import type { LoadTowers } from "../../../node/tower/tower-gate.js";
 import { TowerService } from "../../../node/tower/tower-service.js";
 import { FUNDING_MIN_SAT } from "../../../wire/channel-size.js";
 import { DEFAULT_PORT } from "../../../wire/endpoint.js";
@@ -35,6 +37,9 @@ export interface NodeDelays {
   /** Nodes then work ahead as real ones do, which changes no result. */
   readonly hasIdleTime?: boolean;
 }
+
+const loadGossip: LoadGossip = () => Promise.resolve({ GossipService });
+const loadTowers: LoadTowers = () => Promise.resolve({ TowerService });
 
 /** What a node needs of the world that it runs in. */
 interface NodeWorld {
@@ -174,9 +179,9 @@ export class SimNode {
       clock,
       dns: this.dns,
       graphFile: this.disk.graphFile,
-      loadGossip: sharedGraph?.loadGossip ?? (() => Promise.resolve({ GossipService })),
-      loadTowers: () => Promise.resolve({ TowerService }),
-      towerShelf: this.shelf.port(synced),
+      loadGossip: sharedGraph?.loadGossip ?? loadGossip,
+      loadTowers,
+      towerShelf: config.servesAsTower ? this.shelf.port(synced) : undefined,
       logger,
       close: () => Promise.resolve(),
     });
