@@ -329,7 +329,7 @@ describe("peers", () => {
       uri: `${nodeId}@${address}`,
       features: {
         activated: { keysend: "optional", trampoline_payment_prototype: "optional" },
-        unknown: [151, 301],
+        unknown: [151, 301, 303],
       },
     });
     for (const [fields, words] of [
