@@ -43,8 +43,11 @@ function derive(base: Uint8Array, bits: number, commitmentNumber: number): Hex {
 const RUN_BITS = 8;
 const RUN_LENGTH = 2 ** RUN_BITS;
 
-/** For each seed, the secret that yields the run which was last asked for. */
-const runsBySeed = new WeakMap<Uint8Array, { lastNumber: number; secret: Uint8Array }>();
+/**
+ * For each seed, the secret that yields the run which was last asked for. As a small buffer, it would
+ * keep the whole pool alive that Node.js has cut it from.
+ */
+const runsBySeed = new WeakMap<Uint8Array, { lastNumber: number; secret: Hex }>();
 
 export function commitmentSecret(seed: Uint8Array, commitmentNumber: number): Hex {
   // Out of range, the bits would wrap around to the secret of a commitment that is not revoked.
@@ -55,10 +58,10 @@ export function commitmentSecret(seed: Uint8Array, commitmentNumber: number): He
   const lastNumber = commitmentNumber - (commitmentNumber % RUN_LENGTH) + RUN_LENGTH - 1;
   let run = runsBySeed.get(seed);
   if (run?.lastNumber !== lastNumber) {
-    run = { lastNumber, secret: fromHex(derive(seed, INDEX_BITS, lastNumber)) };
+    run = { lastNumber, secret: derive(seed, INDEX_BITS, lastNumber) };
     runsBySeed.set(seed, run);
   }
-  return derive(run.secret, RUN_BITS, commitmentNumber);
+  return derive(fromHex(run.secret), RUN_BITS, commitmentNumber);
 }
 
 /** Secrets must come in order, from commitment 0, and all from one seed. */

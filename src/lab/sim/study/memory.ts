@@ -8,7 +8,7 @@ import type { Job } from "./job.js";
 /** The rest is for the system, and for what a thread holds outside its heap. */
 const USABLE_SHARE = 0.75;
 /** Peak sizes of a process on generated networks, rounded up. */
-const BYTES = { run: 150e6, node: 40e3, link: 10e3, lightning: 40e3, payment: 30e3, mapEntry: 1e3 };
+const BYTES = { run: 150e6, node: 40e3, link: 10e3, lightning: 70e3, payment: 30e3, mapEntry: 1e3 };
 const TIMES_WITH_FAULTS = 2;
 const TINY_BYTES_MAX = 2e6;
 const HEAP_GROWTH_PERCENT = 15;
