@@ -2,7 +2,7 @@ import { closeSync, constants, fdatasyncSync, fstatSync, ftruncateSync, openSync
 import { utf8 } from "../../base/bytes.js";
 import { quoted } from "../../base/text.js";
 import { ROWS_PER_APPEND_MAX } from "../../node/ports/store.js";
-import { OWNER_ONLY, readAt, syncData, syncFolderOf, writeAt } from "../store/disk.js";
+import { fileExists, OWNER_ONLY, readAt, syncData, syncFolderOf, writeAt } from "../store/disk.js";
 import { isStillAt, whileLocked } from "../store/file-lock.js";
 import { isTerminated, linesBefore } from "../store/lines.js";
 import { followLinks } from "../store/paths.js";
@@ -54,6 +54,11 @@ export class LogFile {
     this.add(rows);
     for (const { id } of rows) written.add(id);
     for (const each of this.unsynced.values()) fdatasyncSync(each);
+  }
+
+  /** Has the next sync cover the file, though this run may have written nothing to it. */
+  markUnsynced(): void {
+    if (fileExists(this.file)) this.openUnsynced();
   }
 
   /**

@@ -30,6 +30,17 @@ export function openPaymentLog(file: string): PaymentLogFile {
   };
 }
 
+/** False if another program holds the log open. */
+function unlessHeld(use: () => void): boolean {
+  try {
+    use();
+    return true;
+  } catch (error) {
+    if (errorCode(error) === "EBUSY") return false;
+    throw error;
+  }
+}
+
 class PaymentLogWriter implements PaymentLog {
   private readonly gate: WriteGate;
   private readonly syncGate: WriteGate;
@@ -73,6 +84,14 @@ class PaymentLogWriter implements PaymentLog {
     return this.syncGate.pass(() => this.syncAll());
   }
 
+  syncEarlier(): Promise<void> {
+    return this.syncGate.pass(() => {
+      this.waiting.markUnsynced();
+      unlessHeld(() => this.log.markUnsynced());
+      return this.syncAll();
+    });
+  }
+
   close(): Promise<void> {
     return this.gate.close((hasFailed) =>
       this.syncGate.close(async () => {
@@ -84,15 +103,11 @@ class PaymentLogWriter implements PaymentLog {
   }
 
   private addUnlessHeld(rows: readonly Row[]): boolean {
-    try {
+    return unlessHeld(() => {
       const { file } = this.waiting;
       if (fileExists(file)) emptyWaitingFile(file, (earlier) => this.log.takeOver(earlier));
       this.log.add(rows);
-      return true;
-    } catch (error) {
-      if (errorCode(error) === "EBUSY") return false;
-      throw error;
-    }
+    });
   }
 
   private async syncAll(): Promise<void> {

@@ -36,6 +36,8 @@ export class ProgressKeeper {
     const rows = rowsFromLog(forgotten, (payment) => rowFromLog(state, payment)).map((row) =>
       rowAsStored(state, row),
     );
+    // The log gets no row that history has, so a power cut could take these from it for good.
+    if (rows.length > 0) await ports.paymentLog.syncEarlier();
     for (let start = 0; start < rows.length; start += ROWS_PER_APPEND_MAX) {
       await history.append(rows.slice(start, start + ROWS_PER_APPEND_MAX));
     }

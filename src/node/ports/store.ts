@@ -81,6 +81,8 @@ export interface PaymentLog {
   append(payments: readonly FinishedPayment[]): Promise<void>;
   /** Resolves once all that was appended before the call would survive a power cut. Appends go on meanwhile. */
   sync(): Promise<void>;
+  /** As `sync`, and also for what an earlier run appended: it may have died before it synced. */
+  syncEarlier(): Promise<void>;
   /**
    * This node's rows, newest first. Nodes may share a log, so a search that is not thorough gives
    * up unless one of them is near the end.

@@ -82,3 +82,9 @@ test("what a user has added to the waiting rows is kept", async () => {
   const kept = filesBeside(file).find((name) => name.includes("set-aside"));
   expect(readFileSync(join(dirname(file), kept), "utf8")).toContain("my note");
 });
+
+test("a start that syncs an earlier run's rows is not stopped by a held log", async () => {
+  const { file, open } = await heldLog();
+  await open().syncEarlier();
+  expect(idsOf(file)).toEqual(["01"]);
+});

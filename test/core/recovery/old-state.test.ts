@@ -443,3 +443,16 @@ test("after an upgrade, a peer that stays away holds back its own channel and no
   await paysInvoice(alice, invoice);
   await expect(bob.withdraw("carol", { force: true })).rejects.toThrow("may be old");
 });
+
+test("rows that history takes back from payments.log stay in the log through a power cut", async () => {
+  const story = new Story();
+  const [alice, bob] = await story.line(["alice", "bob"]);
+  const restore = alice.backUp({ withHistory: true, withLog: false });
+  await alice.pays(bob, 1_000);
+  await story.wait(1_000);
+  // As if the process had died between its append and its sync.
+  alice.sim.disk["syncedLogRows"] = 0;
+  await restore();
+  alice.sim.disk.loseUnsynced();
+  expect(alice.statuses).toEqual(["committed"]);
+});

@@ -135,6 +135,10 @@ export class VirtualDisk {
   ): { store: Store; history: History; paymentLog: PaymentLog; marks: Marks } {
     this.earlierIds = new Set(this.paymentLog.slice(-ROWS_PER_APPEND_MAX).map(({ id }) => id));
     const close = (): Promise<void> => Promise.resolve();
+    const syncLog = (): Promise<void> => {
+      const rows = this.paymentLog.length;
+      return synced(() => (this.syncedLogRows = rows));
+    };
     const commit = (batch: readonly Change[]): Promise<void> => {
       const writes = channelNow ? withWholeChannels(batch, channelNow) : batch;
       return synced(() => {
@@ -169,10 +173,8 @@ export class VirtualDisk {
       paymentLog: {
         append: (payments) => Promise.resolve(this.log(payments)),
         ownRows: () => this.paymentLog.toReversed().map(asLogged),
-        sync: () => {
-          const rows = this.paymentLog.length;
-          return synced(() => (this.syncedLogRows = rows));
-        },
+        sync: syncLog,
+        syncEarlier: syncLog,
         close,
       },
     };
