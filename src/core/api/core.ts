@@ -2,6 +2,7 @@ import type { Config } from "../kernel/config.js";
 import type { Effect } from "../kernel/effects.js";
 import { State } from "../kernel/state.js";
 import { Step, type Moment, type Subscribers } from "../kernel/step.js";
+import { publishesDroppedClaim } from "../onchain/fee-bumping.js";
 import type { Graph } from "../records/memory/graph.js";
 import type { Change } from "../records/schemas/tables.js";
 import { SUBSCRIBERS } from "./subscribers.js";
@@ -55,7 +56,7 @@ export class Core {
     }
     const { effects } = this;
     this.effects = [];
-    return effects;
+    return effects.filter((effect) => !publishesDroppedClaim(this.state, effect));
   }
 
   /** All that has changed since the last call. It must be stored as one: all or none. */

@@ -98,6 +98,7 @@ export type WalletEffect = { readonly channelId: ChannelId } & (
       /** A commitment that the transaction pays the fee of. */
       readonly parent?: Hex;
       readonly isFunding?: boolean;
+      readonly isClaim?: boolean;
     }
   | { readonly kind: "publishPayouts"; readonly transactions: readonly TxHex[] }
 );

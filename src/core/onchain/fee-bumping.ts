@@ -16,6 +16,7 @@ import { tipHeight, watchedChannels } from "../channels/chain-tip.js";
 import { updateLightning } from "../channels/lightning/lightning-channel.js";
 import { hasConfirmedClose, unconfirmedCloseOf } from "../channels/lightning/phase.js";
 import { isDue, tellProblem } from "../channels/lightning/watch.js";
+import type { Effect } from "../kernel/effects.js";
 import type { WalletEvent } from "../kernel/events.js";
 import type { StateView } from "../kernel/state.js";
 import type { Step } from "../kernel/step.js";
@@ -131,7 +132,23 @@ function askWallet(
 }
 
 function publish(step: Step, channelId: ChannelId, { parent }: Claim, transaction: TxHex): void {
-  step.emit({ kind: "publish", channelId, transaction, parent: parent?.transaction });
+  step.emit({
+    kind: "publish",
+    channelId,
+    transaction,
+    parent: parent?.transaction,
+    isClaim: true,
+  });
+}
+
+/**
+ * A block can make a claim pointless in the very batch that has signed it. The claim is then never
+ * stored, so it must not go out, and an anchor's child would pay a fee for nothing.
+ */
+export function publishesDroppedClaim(state: StateView, effect: Effect): boolean {
+  if (effect.kind !== "publish" || !effect.isClaim) return false;
+  const claims = state.lightningChannels.get(effect.channelId)?.claims ?? [];
+  return claims.every(({ transaction }) => transaction !== effect.transaction);
 }
 
 function send(

@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { updateLightning } from "../../../src/core/channels/lightning/lightning-channel.js";
+import { pursueClaims } from "../../../src/core/onchain/fee-bumping.js";
 import {
   aliceAndBob,
   aliceBobAndCarol,
@@ -79,6 +81,31 @@ test("the peer's commitment that a reorganisation has undone is hurried by our a
   story.chain.reorganise(1, { dropTransactions: true });
   await story.mine(expiryHeight - story.chain.height);
   expectGain(bob, walletSat, 70_000, 5_000);
+});
+
+test("an anchor's child stays in if the batch that has it go out also drops it", async () => {
+  const { story, alice, bob } = await aliceAndBob();
+  await settledUnheard(story, alice, bob, 40_000);
+  alice.crash();
+  story.chain.isSlow = true;
+  setFloor(story, 5_000);
+  await story.mine();
+  await forceClose(bob, "alice");
+  await story.quiet();
+  const { id, claims } = bob.channel("alice");
+  const broadcast = [];
+  story.world.observers.add({ onBroadcast: (_node, transaction) => broadcast.push(transaction) });
+  const sendAgain = async (thenKept) => {
+    const act = (step) => {
+      step.state.watches.update(id, { done: [] });
+      pursueClaims(step, bob.channel("alice"));
+      updateLightning(step, id, { claims: thenKept });
+    };
+    await story.world.complete(bob.sim.runtime.perform(act));
+    await story.quiet();
+    return broadcast.splice(0).includes(claims[0].transaction);
+  };
+  expect([await sendAgain(claims), await sendAgain([])]).toEqual([true, false]);
 });
 
 test("a preimage that comes late joins a waiting claim, though that has the only coin", async () => {
