@@ -9,7 +9,10 @@ export class Recent<Value extends object> {
   get(key: string, compute: () => Value): Value {
     const known = this.newer.get(key) ?? this.older.get(key);
     if (known) return known;
-    if (this.newer.size >= this.count) [this.older, this.newer] = [this.newer, new Map()];
+    if (this.newer.size >= this.count) {
+      this.older = this.newer;
+      this.newer = new Map();
+    }
     const value = compute();
     this.newer.set(key, value);
     return value;

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { hashOfSecret } from "../../src/bitcoin/hash.js";
 import { startBitcoind } from "../support/bitcoind.js";
 import { asProcess } from "../support/launch.js";
 import {
@@ -86,7 +87,9 @@ describeWith("bitcoind", "a node on regtest", () => {
     await bob.run("makelink unused");
     urls.push(await bob.request("7 --link unused"));
     expect(await alice.pay(urls.at(-1))).toMatchObject({ status: "cancelled" });
-    const [unrevealed] = /(?<="preimage":")\w{64}/.exec(bob.read("amikopay.dat"));
+    await eventually(() => expect(bob.payments()).toHaveLength(1));
+    const [{ hash: hashOfUnrevealed }] = bob.payments();
+    expect(hashOfUnrevealed).toHaveLength(64);
     await bitcoind.halt();
     await alice.hears(/Cannot reach bitcoind/);
 
@@ -113,10 +116,12 @@ describeWith("bitcoind", "a node on regtest", () => {
       const words = /^[a-z]+(\s+[a-z]+){3}/m.exec(node.read("amikopay.key"))[0];
       const login = Buffer.from(`amiko:${PASSWORD}`).toString("base64");
       const stored = node.read("amikopay.dat").match(/(?<="secret":")\w+/g);
-      const secrets = [words, PASSWORD, encodeURIComponent(PASSWORD), login, unrevealed, ...stored];
+      const secrets = [words, PASSWORD, encodeURIComponent(PASSWORD), login, ...stored];
       for (const secret of [...secrets, ...urls.map((url) => url.split("#")[1])]) {
         expect(log).not.toContain(secret);
       }
+      const keyLike = [...log.matchAll(/(?=([\da-f]{64}))/g)].map(([, text]) => text);
+      expect(keyLike.map(hashOfSecret)).not.toContain(hashOfUnrevealed);
     }
   });
 
