@@ -3,6 +3,7 @@
 import { describe, expect, test } from "vitest";
 import { UNATTENDED } from "../../../src/commands/call.js";
 import { pay } from "../../../src/commands/payments/pay.js";
+import { hold } from "../../support/holds.js";
 import { Story } from "../../support/story.js";
 
 const DIRECT = ["alice", "bob"];
@@ -244,6 +245,24 @@ describe("a lock that comes without a search", () => {
     const { alice, bob } = await withSecondPeer(story);
     story.cheat(bob, ({ kind }) => kind === "link_trust" && []);
     await bob.run("trust", { link: "alice", amountSat: 29_999n });
+    expect(await alice.pay(await bob.request(30_000))).toMatchObject({ status: "cancelled" });
+    expect(story.sent.filter(({ kind }) => kind === "iou_fail")).toHaveLength(1);
+    expect(preimages(story)).toEqual([]);
+  });
+
+  test("gets none beyond it either if a lock that we have taken by its onion names a ready half", async () => {
+    const story = new Story();
+    const { alice, bob } = await withSecondPeer(story);
+    story.cheat(bob, ({ kind }) => ["link_trust", "pay_hash"].includes(kind) && []);
+    await bob.run("trust", { link: "alice", amountSat: 30_000n });
+    void alice.beginPaying(await bob.request(1));
+    await story.quiet();
+    const [{ readyRouteId: routeId }] = bob.state.payeeCalls.all();
+    story.cheat(alice, (each) => each.kind === "iou_add" && [{ ...each, routeId }]);
+    await hold(alice, bob, 30_000);
+    expect(bob.channel("alice").ledger.htlcs).toMatchObject([{ routeId }]);
+
+    story.world.tamper = undefined;
     expect(await alice.pay(await bob.request(30_000))).toMatchObject({ status: "cancelled" });
     expect(story.sent.filter(({ kind }) => kind === "iou_fail")).toHaveLength(1);
     expect(preimages(story)).toEqual([]);

@@ -3,7 +3,7 @@
 import { hashOfSecret } from "../../../bitcoin/hash.js";
 import type { RouteId } from "../../../bitcoin/ids.js";
 import { isWithinTrust } from "../../channels/available-balance.js";
-import { htlcsOf, totalMsat } from "../../channels/ledger/ledger.js";
+import { htlcsOf, isBeingAdded, totalMsat } from "../../channels/ledger/ledger.js";
 import { bestChannel } from "../../channels/link-balance.js";
 import { reservationKey } from "../../channels/reserved.js";
 import type { Step, View } from "../../kernel/step.js";
@@ -40,7 +40,7 @@ export function offerReadyHalf(
   return routeId;
 }
 
-/** An HTLC with an onion may have been taken by that, so it never counts as one that waits for its half. */
+/** An HTLC with an onion is judged by that alone. */
 function readyHalfNamedBy({ state }: View, { routeId, onion }: Htlc): Reservation | undefined {
   const half = routeId && state.reservations.get(reservationKey({ half: "payee", routeId }));
   if (!half || half.stage !== "ready" || !half.start || onion) return undefined;
@@ -50,8 +50,11 @@ function readyHalfNamedBy({ state }: View, { routeId, onion }: Htlc): Reservatio
 /** No search has vetted the HTLC. Without a limit of trust, the channel's balance is the limit. */
 function isTrusted(view: View, channel: IouChannel, htlc: Htlc): boolean {
   if (view.state.links.require(channel.link).trustMsat === undefined) return true;
+  // A final HTLC may have been taken already, by an onion that it no longer shows. Were it left out
+  // for naming a ready half, the peer could owe twice its limit.
   const waiting = htlcsOf(channel.ledger, "theirs").filter(
-    (each) => each.id !== htlc.id && readyHalfNamedBy(view, each),
+    (each) =>
+      each.id !== htlc.id && readyHalfNamedBy(view, each) && isBeingAdded(channel.ledger, each),
   );
   return isWithinTrust(view.state, channel, totalMsat(waiting));
 }
