@@ -33,6 +33,7 @@ import { SELF } from "../records/schemas/tables.js";
 import { onCallersAwaited } from "../recovery/old-state.js";
 import { endBlobPause, expireBlob } from "../recovery/peer-storage.js";
 import { matchRecoveredHtlcs } from "../recovery/recovered-htlcs.js";
+import { dropRevealedPreimages } from "../recovery/revealed-preimages.js";
 import { endLeadInSearch } from "../routing/blinded/lead-in.js";
 import { onGossipTimer } from "../routing/gossip/own-channels.js";
 import {
@@ -113,6 +114,7 @@ const ON_TIMEOUT: Record<TimerKind, (step: Step, subject: string) => void> = {
   reservation: onReservationTimeout,
   storage: endBlobPause,
   recovery: matchRecoveredHtlcs,
+  revealed: dropRevealedPreimages,
   callers: onCallersAwaited,
   blobExpiry: expireBlob,
   request: watchExpiry,

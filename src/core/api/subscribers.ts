@@ -51,11 +51,8 @@ import {
   sendBackup,
   sendFirstBackup,
 } from "../recovery/peer-storage.js";
-import {
-  claimRevealedHtlc,
-  keepStrayPreimage,
-  matchRecoveredHtlcs,
-} from "../recovery/recovered-htlcs.js";
+import { keepStrayPreimage, matchRecoveredHtlcs } from "../recovery/recovered-htlcs.js";
+import { awaitRevealedHtlcs, claimRevealedHtlc } from "../recovery/revealed-preimages.js";
 import { onGossipCallEnded } from "../routing/gossip/masked-calls.js";
 import { onTowerCallEnded } from "../recovery/tower-calls.js";
 import { releaseTowers, tellTowers } from "../recovery/towers.js";
@@ -132,7 +129,12 @@ export const SUBSCRIBERS: Subscribers = {
   ],
   fundingSigned: [ofLink(sendBackup)],
   peerReestablished: [ofLink(sendBackup)],
-  channelLive: [matchRecoveredHtlcs, ofId(failDelayedHtlcs), ofId(onChannelConfirmed)],
+  channelLive: [
+    matchRecoveredHtlcs,
+    ofId(failDelayedHtlcs),
+    ofId(onChannelConfirmed),
+    awaitRevealedHtlcs,
+  ],
   channelTouched: [
     ofId(reviewHoldsOn),
     ...[signIfDue, advanceClose].map(ofId),

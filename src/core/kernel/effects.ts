@@ -33,6 +33,7 @@ export type TimerKind =
   | "storage"
   | "blobExpiry"
   | "recovery"
+  | "revealed"
   | "callers"
   | "request"
   | "lifetime"

@@ -1,4 +1,5 @@
 // How far a state has come. Whatever shows more than this proves that the state is old.
+import type { Msat } from "../../bitcoin/amount.js";
 import type { PaymentHash, Preimage } from "../../bitcoin/ids.js";
 import type { OldStateSign } from "../records/memory/run.js";
 import type { InvoiceCounts } from "../records/schemas/payment.js";
@@ -24,5 +25,9 @@ export interface LaterRows {
   /** The payments that are under way in the state, and of which history knows the end. */
   readonly endedPaymentIds: readonly string[];
   /** Of the latest payments that this node has been paid since the state was saved. */
-  readonly revealedSince: readonly { readonly hash: PaymentHash; readonly preimage: Preimage }[];
+  readonly revealedSince: readonly {
+    readonly hash: PaymentHash;
+    readonly preimage: Preimage;
+    readonly amountMsat: Msat;
+  }[];
 }

@@ -22,7 +22,8 @@ import type { Findings } from "./findings.js";
 import { closeHeldRequests, holdRequests, releaseRequests, stopWaiting } from "./held-requests.js";
 import { doubtTrampolineRelays } from "./incomplete-relays.js";
 import { noteGap, noteHistoryLoss } from "./memory-gap.js";
-import { doubtArrivingHtlcs, dropRevealedPreimages } from "./recovered-htlcs.js";
+import { doubtArrivingHtlcs } from "./recovered-htlcs.js";
+import { keepRevealedPreimages } from "./revealed-preimages.js";
 
 /** A peer that the state lacks may have paid a request. If it runs, it calls every ten seconds. */
 const CALLERS_WAIT_MS = 11_000;
@@ -46,10 +47,8 @@ export function inheritState(step: Step, findings: Findings): void {
   const requestIds = state.requests.all().map(({ id }) => id);
   const paymentIds = state.payments.all().map(({ id }) => id);
   state.inheritance.put(SELF, { savedAtMs, requestIds, paymentIds, isAwaitingCallers: true });
-  if (!sign) dropRevealedPreimages(step);
   // An HTLC of such a payment may still stand, and must be claimed rather than given back.
-  for (const each of findings.revealedSince)
-    state.strayPreimages.put(each.hash, { ...each, isOurOwn: true });
+  keepRevealedPreimages(step, findings);
   noteHistoryLoss(step, findings);
   recordAdjustment(step, {}, "listed-ahead", -findings.listedAheadMsat);
 

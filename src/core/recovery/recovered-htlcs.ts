@@ -2,11 +2,10 @@
 // lost. An incoming one may have been passed on, so failing it at once could leave us to pay the
 // outgoing one alone. It waits until every channel has caught up, and is then matched by its hash.
 import type { ChannelId } from "../../bitcoin/ids.js";
-import { isWithinTrust } from "../channels/available-balance.js";
 import { isForced, isLive } from "../channels/channel.js";
 import { recordAdjustment } from "../channels/history-rows.js";
-import { failHtlc, fulfillHtlc, htlcAt, noteOnHtlc, relayOf } from "../channels/htlcs.js";
-import { htlcsOf, isBeingAdded, isBeingRemoved } from "../channels/ledger/ledger.js";
+import { failHtlc, fulfillHtlc, noteOnHtlc, relayOf } from "../channels/htlcs.js";
+import { htlcsOf, isBeingAdded } from "../channels/ledger/ledger.js";
 import { isSpent } from "../channels/lightning/phase.js";
 import type { Fact } from "../kernel/facts.js";
 import type { Step, View } from "../kernel/step.js";
@@ -18,7 +17,6 @@ import { completeRelays, joinRelay } from "./incomplete-relays.js";
 
 /** A peer that runs calls every ten seconds. */
 const PEERS_WAIT_MS = 300_000;
-const OWN_PREIMAGES_KEPT_MS = 86_400_000;
 
 /**
  * A backup may hold an incoming HTLC that became final, and was passed on, a moment later. Its own
@@ -52,31 +50,6 @@ export function keepStrayPreimage(
 ): void {
   const { hash, origin, isRecovered } = htlc;
   if (!origin && isRecovered) state.strayPreimages.put(hash, { hash, preimage });
-}
-
-/**
- * We may have settled an HTLC early, in the state that is lost. If the peer never heard of that, it
- * offers the HTLC again as a new one, and to fail it would undo a payment that history has. One with
- * an onion is left alone: it was never settled early, and may be a second payment of an invoice.
- */
-export function claimRevealedHtlc(step: Step, { ref }: Fact<"htlcArrived">): void {
-  const { state } = step;
-  const found = state.strayPreimages.size > 0 ? htlcAt(state, "theirs", ref) : undefined;
-  const stray = found && state.strayPreimages.get(found.htlc.hash);
-  if (!stray?.isOurOwn || found?.channel.kind !== "iou") return;
-  const { channel, htlc } = found;
-  if (htlc.onion || isBeingRemoved(channel.ledger, htlc) || !isWithinTrust(state, channel)) return;
-  recordAdjustment(step, channel, "catch-up", htlc.amountMsat);
-  fulfillHtlc(step, ref, stray.preimage);
-}
-
-/** Once every peer has caught us up, and has had ample time to offer such an HTLC again. */
-export function dropRevealedPreimages({ state, nowMs }: Step): void {
-  if (state.strayPreimages.size === 0 || state.recoveringChannels.size > 0) return;
-  if (nowMs < (state.memoryGaps.get("state")?.toMs ?? 0) + OWN_PREIMAGES_KEPT_MS) return;
-  if (state.channels.all().some((each) => each.isFromBackup || mayBringHtlcsBack(each))) return;
-  for (const { hash, isOurOwn } of state.strayPreimages.all())
-    if (isOurOwn) state.strayPreimages.delete(hash);
 }
 
 export function matchRecoveredHtlcs(step: Step): void {

@@ -49,8 +49,8 @@ export async function readLaterRows(state: State, history: History): Promise<Lat
     for (const { channelId, changeMsat } of changesToCatchUp(row))
       changeByChannel.set(channelId, (changeByChannel.get(channelId) ?? 0n) + changeMsat);
     if (row.kind !== "payment" || row.data.direction === "sent") continue;
-    const { hash, preimage } = row.data;
-    if (hash && preimage && revealedSince.push({ hash, preimage }) > PREIMAGES_MAX)
+    const { hash, preimage, amountMsat } = row.data;
+    if (hash && preimage && revealedSince.push({ hash, preimage, amountMsat }) > PREIMAGES_MAX)
       revealedSince.shift();
   }
 

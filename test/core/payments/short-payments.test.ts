@@ -3,7 +3,9 @@
 import { describe, expect, test } from "vitest";
 import { UNATTENDED } from "../../../src/commands/call.js";
 import { pay } from "../../../src/commands/payments/pay.js";
+import { addHtlc } from "../../../src/core/channels/htlcs.js";
 import { hold } from "../../support/holds.js";
+import type { Untyped } from "../../support/loose.js";
 import { Story } from "../../support/story.js";
 
 const DIRECT = ["alice", "bob"];
@@ -176,10 +178,12 @@ describe("a payee that has settled early, and then goes back to a backup", () =>
   });
 
   /** Bob has the preimage and has collected with it, but holds no statement that pays Carol. */
-  async function untilPreimageHeard() {
+  async function untilPreimageHeard({ isTrustRaised = false } = {}) {
     const story = new Story();
     const [alice, bob, carol] = await story.line(FORWARDED);
+    if (isTrustRaised) await carol.run("trust", { link: "bob", amountSat: 10_000n });
     const restore = carol.backUp();
+    if (isTrustRaised) await carol.run("trust", { link: "bob", amountSat: 50_000n });
     story.cheat(carol, ({ kind }) => kind === "iou_commit" && []);
     void beginPaying(alice, await carol.request(30_000));
     await story.quiet();
@@ -202,6 +206,42 @@ describe("a payee that has settled early, and then goes back to a backup", () =>
     expect([bob.balance(), carol.balance()]).toEqual([100_000, 30_000]);
   });
 
+  test("is still paid, though its backup trusts the peer with less", async () => {
+    const { story, bob, carol, restore } = await untilPreimageHeard({ isTrustRaised: true });
+    story.world.tamper = undefined;
+    await restore();
+    await story.end();
+    expect([bob.balance(), carol.balance()]).toEqual([100_000, 30_000]);
+
+    // The same hash does not take the peer further beyond that trust.
+    const [{ hash }] = carol.state.strayPreimages.all();
+    const again = {
+      amountMsat: 30_000_000n,
+      hash,
+      expiryBlocks: 40,
+      origin: { kind: "forgotten" },
+    };
+    await bob.perform((step) => addHtlc(step, bob.channel("carol").id, again as Untyped));
+    await story.quiet();
+    expect(story.sent.filter(({ kind }) => kind === "iou_fail")).toHaveLength(1);
+    expect(carol.balance()).toBe(30_000);
+  });
+
+  test("is still paid, though it restarts while it catches up, days later", async () => {
+    const { story, bob, carol, restore } = await untilPreimageHeard();
+    story.world.tamper = undefined;
+    bob.crash();
+    await restore();
+    carol.crash();
+    await story.wait(2 * 86_400_000);
+    await carol.start();
+    await bob.start();
+    await story.untilSent(carol, "iou_commit");
+    await carol.restart();
+    await story.end();
+    expect([bob.balance(), carol.balance()]).toEqual([100_000, 30_000]);
+  });
+
   test("keeps the preimage while its peer is away, and drops it a day after the loss", async () => {
     const { story, bob, carol, restore } = await untilPreimageHeard();
     story.world.tamper = undefined;
@@ -215,8 +255,32 @@ describe("a payee that has settled early, and then goes back to a backup", () =>
     await bob.start();
     await story.end();
     expect(carol.balance()).toBe(30_000);
-    await carol.restart();
     expect(carol.state.strayPreimages.size).toBe(0);
+  });
+
+  test("keeps it for an absent peer whose channel the backup lacks", async () => {
+    const story = new Story();
+    const [alice, carol] = await story.line(["alice", "carol"]);
+    const bob = await story.node("bob");
+    await story.link(bob, carol);
+    const restore = carol.backUp();
+    await bob.deposit("carol", 100_000);
+    story.cheat(carol, ({ kind }) => kind === "iou_commit" && []);
+    void beginPaying(bob, await carol.request(30_000));
+    await story.quiet();
+    expect(bob.statuses).toEqual(["committed"]);
+
+    story.world.tamper = undefined;
+    for (const each of [alice, bob]) each.crash();
+    await restore();
+    carol.crash();
+    await story.wait(2 * 86_400_000);
+    for (const each of [carol, alice]) await each.start();
+    await story.wait(600_000);
+    await carol.restart();
+    await bob.start();
+    await story.end();
+    expect([bob.balance(), carol.balance()]).toEqual([70_000, 30_000]);
   });
 });
 

@@ -2,7 +2,16 @@
 import * as v from "valibot";
 import { sentLast } from "./channel-base.js";
 import { Commitment, Revocations, SignedCommitment } from "./commitment.js";
-import { bytes, flag, number, paymentHash, preimage, text, type Stored } from "./fields.js";
+import {
+  bytes,
+  flag,
+  msatAmount,
+  number,
+  paymentHash,
+  preimage,
+  text,
+  type Stored,
+} from "./fields.js";
 import { ChannelGossip } from "./gossip.js";
 import { ForwardSum, HistoryRow, WalletPayment } from "./history.js";
 import { FixedIouTerms, IouStatus, Statements } from "./iou-channel.js";
@@ -67,9 +76,14 @@ export const TABLES = {
   forwardSums: ForwardSum,
   /**
    * Hash. Revealed by a recovered HTLC, before we know which HTLC it passed on. With `isOurOwn`,
-   * revealed by us as the payee, in a state that is lost.
+   * revealed by us as the payee, in a state that is lost: for `paidMsat`, until that HTLC comes again.
    */
-  strayPreimages: v.object({ hash: paymentHash, preimage, isOurOwn: flag }),
+  strayPreimages: v.object({
+    hash: paymentHash,
+    preimage,
+    isOurOwn: flag,
+    paidMsat: v.optional(msatAmount),
+  }),
   /** What the shelf holds, and its number. Short hashes one after the other, oldest first. */
   seen: v.object({ tags: bytes }),
   /** The tower's key. */
