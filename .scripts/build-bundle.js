@@ -6,6 +6,7 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { build } from "rolldown";
+import { asciiSource } from "./ascii-source.js";
 import { sharedShapes } from "./shared-shapes.js";
 
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -37,7 +38,7 @@ async function bundle(input, options) {
     input,
     platform: "node",
     external: isInstalled,
-    plugins: [sharedShapes],
+    plugins: [sharedShapes, asciiSource],
     preserveEntrySignatures: "allow-extension",
     output: { dir: "dist", comments: false, ...options },
   });
