@@ -1,8 +1,8 @@
 // The build rewrites the bundle's text for V8's sake. Neither rewrite may change what the code does.
 import { runInNewContext } from "node:vm";
 import { expect, test } from "vitest";
-import { inAscii } from "../.scripts/ascii-source.js";
-import { withSharedShapes } from "../.scripts/shared-shapes.js";
+import { inAscii } from "../../.scripts/ascii-source.js";
+import { withSharedShapes } from "../../.scripts/shared-shapes.js";
 
 const resultOf = (code) => JSON.stringify(runInNewContext(code));
 
