@@ -36,7 +36,13 @@ function methodsOf<Owner, Name extends keyof Owner>(
 
 function narrowChain(chain: AmikoNode["chain"]): AmikoNode["chain"] {
   return {
-    source: methodsOf(chain.source, ["status", "scan", "unspentAt", "areUnspent"]),
+    source: methodsOf(chain.source, [
+      "status",
+      "scan",
+      "unspentAt",
+      "areUnspent",
+      "isSpentInMempool",
+    ]),
     broadcaster: methodsOf(chain.broadcaster, ["broadcast", "broadcastPackage"]),
     feeEstimator: methodsOf(chain.feeEstimator, ["feeRate"]),
     async testControls() {

@@ -61,6 +61,8 @@ function onFirstUse(hasSigner: boolean, open: () => Promise<ChainAndWallet>): Ch
         unspentAt: async (positions) => (await opened()).chain.source.unspentAt!(positions),
         wholeBlock: async (height) => (await opened()).chain.source.wholeBlock!(height),
         areUnspent: async (outpoints) => (await opened()).chain.source.areUnspent(outpoints),
+        isSpentInMempool: async (outpoint, script) =>
+          (await opened()).chain.source.isSpentInMempool(outpoint, script),
       },
       broadcaster: {
         broadcast: async (transaction) => (await opened()).chain.broadcaster.broadcast(transaction),

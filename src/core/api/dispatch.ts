@@ -8,6 +8,7 @@ import { onClosingTimer } from "../channels/lightning/close/negotiation.js";
 import { onFundingTransaction } from "../channels/lightning/open/funding-signatures.js";
 import { abandonFunding } from "../channels/lightning/open/negotiation.js";
 import { onSweepAddress } from "../channels/lightning/open/open-channel.js";
+import { checkMempool } from "../channels/lightning/reestablish.js";
 import { endSigningPause } from "../channels/lightning/signing-pause.js";
 import { onWalletChecked } from "../channels/lightning/wallet-reserve.js";
 import { onSilenceTick } from "../channels/silence.js";
@@ -17,6 +18,7 @@ import type { Step } from "../kernel/step.js";
 import { endGrace, follow, onBlocksFetched, onTipSeen } from "../onchain/chain-sync.js";
 import { onPublished, onRevokedLookedUp } from "../onchain/enforcement.js";
 import { onFeeAdded } from "../onchain/fee-bumping.js";
+import { onMempoolChecked } from "../onchain/forgotten-close.js";
 import { onAttemptTimeout } from "../payments/incoming/attempts.js";
 import { onHoldTimer, reviewHolds } from "../payments/incoming/hold.js";
 import { onRequestLookedUp } from "../payments/incoming/payee-call.js";
@@ -74,6 +76,8 @@ export function onEvent(step: Step, event: Event): void {
       return onBlocksFetched(step, event.fromHeight, event.result);
     case "revokedLookedUp":
       return onRevokedLookedUp(step, event.channelId, event.key, event.row);
+    case "mempoolChecked":
+      return onMempoolChecked(step, event.channelId, event.result);
     case "walletChecked":
       return onWalletChecked(step, event.result);
     case "fundingSigned":
@@ -122,6 +126,7 @@ const ON_TIMEOUT: Record<TimerKind, (step: Step, subject: string) => void> = {
   closing: onClosingTimer,
   silence: onSilenceTick,
   signing: endSigningPause,
+  mempool: checkMempool,
   attempt: onAttemptTimeout,
   hold: onHoldTimer,
   invoice: askForInvoice,

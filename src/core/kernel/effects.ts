@@ -39,6 +39,7 @@ export type TimerKind =
   | "lifetime"
   | "silence"
   | "signing"
+  | "mempool"
   | "closing"
   | "attempt"
   | "hold"
@@ -93,6 +94,7 @@ export type WalletEffect = { readonly channelId: ChannelId } & (
     }
   | { readonly kind: "addFee"; readonly claim: string; readonly order: UnfundedClaim }
   | { readonly kind: "checkWallet" }
+  | { readonly kind: "checkMempool"; readonly outpoint: Outpoint; readonly script: ScriptHex }
   | {
       readonly kind: "publish";
       readonly transaction: TxHex;

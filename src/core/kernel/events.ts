@@ -47,6 +47,8 @@ export type WalletEvent = { readonly channelId: ChannelId } & (
   | { readonly kind: "addressMade"; readonly result: Result<string> }
   | { readonly kind: "payoutsFound"; readonly result: Result<readonly Hex[]> }
   | { readonly kind: "fundingSigned"; readonly result: Result<SignedTransaction> }
+  /** True if a transaction there spends the channel's funding. */
+  | { readonly kind: "mempoolChecked"; readonly result: Result<boolean> }
   | { readonly kind: "walletChecked"; readonly result: Result<Sat> }
   | {
       readonly kind: "feeAdded";

@@ -25,6 +25,7 @@ import type { HistoryRow } from "../records/schemas/history.js";
 import type { LightningChannel } from "../records/schemas/lightning-channel.js";
 import { readClose } from "./close-kind.js";
 import { pursueClaims } from "./fee-bumping.js";
+import { resumeIfUnspent } from "./forgotten-close.js";
 import { resolveOnChain } from "./resolution.js";
 import { forgetChannel } from "./spends.js";
 
@@ -46,6 +47,7 @@ function publishOnce(
 
 export function enforce(step: Step, id: ChannelId): void {
   const { state } = step;
+  resumeIfUnspent(step, id);
   const channel = state.lightningChannels.get(id);
   if (!channel || !isSynced(state)) return;
   const { fundingTransaction, fundingHeight } = channel;

@@ -100,6 +100,7 @@ export class ChainWorker {
   private async useWallet(effect: WalletEffect): Promise<void> {
     const { around } = this;
     const event = await runWalletEffect(effect, {
+      source: around.chain.source,
       broadcaster: around.chain.broadcaster,
       feeEstimator: around.chain.feeEstimator,
       wallet: around.wallet,

@@ -7,10 +7,11 @@ import { whyReserveForbids } from "../../core/channels/lightning/wallet-reserve.
 import type { WalletEffect } from "../../core/kernel/effects.js";
 import type { PayoutStatus, SignedTransaction, WalletEvent } from "../../core/kernel/events.js";
 import { errorOfFailure } from "../../explanations/explain.js";
-import type { Broadcaster, FeeEstimator } from "../ports/chain.js";
+import type { Broadcaster, ChainSource, FeeEstimator } from "../ports/chain.js";
 import type { Wallet } from "../ports/wallet.js";
 
 interface Ports {
+  readonly source: ChainSource;
   readonly broadcaster: Broadcaster;
   readonly feeEstimator: FeeEstimator;
   readonly wallet: Wallet;
@@ -58,6 +59,15 @@ export async function runWalletEffect(effect: WalletEffect, ports: Ports): Promi
       return { kind: "addressMade", channelId, result: await attempt(() => wallet.newAddress()) };
     case "checkWallet":
       return { kind: "walletChecked", channelId, result: await attempt(() => wallet.balanceSat()) };
+    case "checkMempool": {
+      const result = await attempt(async () => {
+        const isSpent = await ports.source.isSpentInMempool(effect.outpoint, effect.script);
+        // A block may have taken the spend out of the mempool meanwhile.
+        await ports.checkChain();
+        return isSpent;
+      });
+      return { kind: "mempoolChecked", channelId, result };
+    }
     case "findPayouts": {
       const result = await attempt(() => wallet.paymentsTo(effect.address));
       return { kind: "payoutsFound", channelId, result };

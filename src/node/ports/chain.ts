@@ -65,6 +65,8 @@ export interface ChainSource {
   unspentAt?(positions: readonly ChainPosition[]): Promise<(UnspentOutput | undefined)[]>;
   /** Whether each is in a block, and no block spends it. Far cheaper than asking by position. */
   areUnspent(outpoints: readonly Outpoint[]): Promise<boolean[]>;
+  /** Whether a transaction that is in no block yet spends it. */
+  isSpentInMempool(outpoint: Outpoint, script: Hex): Promise<boolean>;
   /** For a watchtower, which cannot know what to ask for. A server that indexes by script lacks it. */
   wholeBlock?(height: number): Promise<WholeBlock>;
 }

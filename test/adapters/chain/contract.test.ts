@@ -169,11 +169,16 @@ function contract(world) {
       ]);
     expect(await bob.chain.source.areUnspent([`${txid}:9`, outpoint])).toEqual([false, true]);
 
+    const isSpentInMempool = () => source.isSpentInMempool(outpoint, outputs[outputIndex].script);
+    expect(await isSpentInMempool()).toBe(false);
+
     const everything = await sign(bob, strangersAddress(), 10n * BTC + 10_000n);
     await bob.chain.broadcaster.broadcast(everything.transaction);
     const isMined = (await bob.wallet.statusOf(everything.transaction)).confirmations > 0;
     expect(await bob.chain.source.areUnspent([outpoint])).toEqual([!isMined]);
+    expect(await isSpentInMempool()).toBe(!isMined);
     await confirm();
+    expect(await isSpentInMempool()).toBe(false);
     if (source.unspentAt) expect(await source.unspentAt([place])).toEqual([undefined]);
     expect(await bob.chain.source.areUnspent([outpoint])).toEqual([false]);
   });

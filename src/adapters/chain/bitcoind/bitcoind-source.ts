@@ -17,7 +17,7 @@ import { hashesOf, noSuchBlock, type Block } from "../blocks.js";
 import * as methods from "./methods.js";
 import { RPC_CODE } from "./rpc-errors.js";
 import type { Rpc } from "./rpc.js";
-import { areUnspent, unspentAt } from "./unspent-outputs.js";
+import { areUnspent, isSpentInMempool, unspentAt } from "./unspent-outputs.js";
 
 export class BitcoindSource implements ChainSource {
   constructor(
@@ -62,6 +62,10 @@ export class BitcoindSource implements ChainSource {
 
   areUnspent(outpoints: readonly Outpoint[]): Promise<boolean[]> {
     return areUnspent(this.rpc, outpoints);
+  }
+
+  isSpentInMempool(outpoint: Outpoint): Promise<boolean> {
+    return isSpentInMempool(this.rpc, outpoint);
   }
 
   async wholeBlock(height: number): Promise<Block> {

@@ -62,3 +62,9 @@ export async function areUnspent(rpc: Rpc, names: readonly Outpoint[]): Promise<
   const unspent = await lookUp(rpc, names);
   return names.map((name) => unspent.has(name));
 }
+
+export async function isSpentInMempool(rpc: Rpc, name: Outpoint): Promise<boolean> {
+  const { txid, index } = splitOutpoint(name);
+  const spends = await rpc.call(methods.getTxSpendingPrevout, [{ txid, vout: index }]);
+  return spends.some(({ spendingtxid }) => spendingtxid !== undefined);
+}

@@ -48,6 +48,8 @@ function dummySource(file: ChainFile, shared: SharedChainState): ChainSource {
     unspentAt: (positions) => shared.use((state) => positions.map((each) => state.unspentAt(each))),
     areUnspent: (outpoints) =>
       shared.use((state) => outpoints.map((each) => state.isUnspent(each))),
+    // It has no mempool: each transaction is mined at once.
+    isSpentInMempool: () => Promise.resolve(false),
   };
 }
 

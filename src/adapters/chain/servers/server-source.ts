@@ -89,6 +89,19 @@ export class ServerSource implements ChainSource {
     );
   }
 
+  /** No mempool can be proved, so one server's word is enough. */
+  async isSpentInMempool(outpoint: Outpoint, script: Hex): Promise<boolean> {
+    const { height } = (await this.pool.sync()).chain;
+    const answers = await this.pool.askAll(height, async (checked) => {
+      const { server } = checked;
+      const history = await (server.coinHistory?.(script, outpoint) ?? server.history(script));
+      const waiting = (history ?? []).filter((entry) => entry.height === undefined);
+      const found = await mapFew(server.questionsAtOnce, waiting, ({ txid }) => checked.find(txid));
+      return found.some((known) => known?.inputs.includes(outpoint));
+    });
+    return answers.includes(true);
+  }
+
   /** All that any server has proved, in the chain's order. */
   private merge(answers: readonly Answer[]): Sighting[] {
     const best = new Map<Hex, Sighting>();

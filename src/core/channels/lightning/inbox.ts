@@ -2,6 +2,7 @@
 import { pick } from "../../../base/pick.js";
 import { quoted, quotedInBrief } from "../../../base/text.js";
 import { hashOfSecret } from "../../../bitcoin/hash.js";
+import type { ChannelId } from "../../../bitcoin/ids.js";
 import { FAILURE_BYTES_MAX } from "../../../wire/messages/iou-messages.js";
 import { ALL_CHANNELS } from "../../../wire/messages/lightning-messages.js";
 import type { LightningMessage } from "../../../wire/messages/messages.js";
@@ -9,10 +10,11 @@ import type { Step } from "../../kernel/step.js";
 import { channelsOf } from "../../peers/link.js";
 import type { FundingNegotiation } from "../../records/memory/channel-work.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
+import { updateSession } from "../channel.js";
 import { onPreimageRevealed } from "../htlc-outcomes.js";
 import { onRemoval } from "../htlcs.js";
 import { findHtlc } from "../ledger/ledger.js";
-import { onPeerError, onViolation } from "./channel-failure.js";
+import { giveUpChannel, onPeerError, onViolation } from "./channel-failure.js";
 import { onClosingWarning } from "./close/fee-disagreement.js";
 import { onClosingMessage, onTheirShutdown } from "./close/shutdown.js";
 import { onAddHtlc, onCommitmentSigned, onRevocation } from "./commit-and-revoke.js";
@@ -21,7 +23,8 @@ import { onChannelReady } from "./open/channel-ready.js";
 import { onFirstSignature } from "./open/funding-signatures.js";
 import { abandonFunding, channelIdOf } from "./open/negotiation.js";
 import { onAcceptChannel, onOpenChannel } from "./open/open-channel.js";
-import { onReestablish } from "./reestablish.js";
+import { failureOf, isSpent } from "./phase.js";
+import { onReestablish, sendReestablish } from "./reestablish.js";
 import { onUpdateFee } from "./update-fee.js";
 
 export function onLightningMessage(step: Step, link: string, message: LightningMessage): void {
@@ -38,7 +41,7 @@ export function onLightningMessage(step: Step, link: string, message: LightningM
   }
   if (message.kind === "error" && message.channelId === ALL_CHANNELS) {
     for (const channel of channelsOf(state, state.links.require(link))) {
-      if (channel.kind === "lightning") onPeerError(step, channel, message.text);
+      if (channel.kind === "lightning") onError(step, channel.id, message.text);
     }
     for (const negotiation of state.fundings.all()) {
       if (negotiation.link === link) onNegotiationMessage(step, negotiation, message);
@@ -89,6 +92,26 @@ function onNegotiationMessage(
 }
 
 /** Returns how the peer broke the protocol, if it did. */
+/** Reestablishes a channel that has waited for a look at the mempool, if this one has. */
+export function endHold(step: Step, id: ChannelId, { isClosed = false } = {}): void {
+  const { held } = step.state.sessions.get(id) ?? {};
+  if (!held) return;
+  updateSession(step, id, { held: undefined });
+  const channel = step.state.lightningChannels.require(id);
+  if (isSpent(channel)) return;
+  sendReestablish(step, channel);
+  if (isClosed && !failureOf(channel))
+    giveUpChannel(step, channel, "a transaction that closes it is waiting for a block");
+  else if (held.theirs) onLightningMessage(step, channel.link, held.theirs);
+}
+
+/** Nothing is revoked after an error, and the peer's numbers before it may show a lost state. */
+function onError(step: Step, id: ChannelId, text: string): void {
+  endHold(step, id);
+  const channel = step.state.lightningChannels.get(id);
+  if (channel) onPeerError(step, channel, text);
+}
+
 function onChannelUpdate(
   step: Step,
   channel: LightningChannel,
@@ -103,12 +126,16 @@ function onChannelUpdate(
     }
   }
   if (message.kind === "error") {
-    onPeerError(step, channel, message.text);
+    onError(step, channel.id, message.text);
     return undefined;
   }
 
-  const { progress } = step.state.sessions.require(channel.id);
+  const { progress, held } = step.state.sessions.require(channel.id);
   if (progress === "stopped") return undefined;
+  if (message.kind === "channel_reestablish" && held) {
+    updateSession(step, channel.id, { held: { ...held, theirs: message } });
+    return undefined;
+  }
   if (message.kind === "channel_reestablish") {
     return progress === "resuming"
       ? onReestablish(step, channel, message)

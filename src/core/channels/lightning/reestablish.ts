@@ -1,6 +1,8 @@
 // On each new connection: compare numbers, send again what was lost, and notice a lost state.
 import type { ChannelId } from "../../../bitcoin/ids.js";
+import { p2wsh } from "../../../bitcoin/lightning/scripts.js";
 import { COMMITMENT_NUMBER_MAX, secretFor } from "../../../bitcoin/lightning/secrets.js";
+import { outpoint } from "../../../bitcoin/transaction.js";
 import type { Message } from "../../../wire/messages/messages.js";
 import type { Step } from "../../kernel/step.js";
 import type { LightningChannel } from "../../records/schemas/lightning-channel.js";
@@ -9,6 +11,7 @@ import { resendChanges } from "../htlcs.js";
 import { dropUnsigned, goLive } from "../sessions.js";
 import { forceClose, freeze, giveUpChannel, sendErrorIfFailed } from "./channel-failure.js";
 import { sendRevocation, sendSignature } from "./commit-and-revoke.js";
+import { fundingInput } from "./commitments.js";
 import { updateLightning } from "./lightning-channel.js";
 import { sendReady } from "./open/channel-ready.js";
 import { failureOf, isRecovered, isSpent, shutdownOf } from "./phase.js";
@@ -19,10 +22,26 @@ const PEER_IS_BEHIND = "its state is older than ours";
 
 export function reestablish(step: Step, channelId: ChannelId): void {
   const channel = step.state.lightningChannels.require(channelId);
-  const { link, localCommit, remoteCommit } = channel;
   const isStopped = failureOf(channel) !== undefined || isSpent(channel);
   step.state.sessions.put(channelId, { progress: isStopped ? "stopped" : "resuming" });
   if (isSpent(channel)) return;
+  if (isStopped || !channel.isFromBackup) return sendReestablish(step, channel);
+  // The state may have forgotten a forced close that is in no block yet, and of which the peer has
+  // not heard. To go on would revoke that commitment, and the penalty would take the whole channel.
+  updateSession(step, channelId, { held: {} });
+  checkMempool(step, channelId);
+}
+
+export function checkMempool(step: Step, channelId: ChannelId): void {
+  const channel = step.state.lightningChannels.get(channelId);
+  if (!channel || !step.state.sessions.get(channelId)?.held) return;
+  const { txid, index } = channel.funding;
+  const script = p2wsh(fundingInput(channel).script);
+  step.emit({ kind: "checkMempool", channelId, outpoint: outpoint(txid, index), script });
+}
+
+export function sendReestablish(step: Step, channel: LightningChannel): void {
+  const { id: channelId, link, localCommit, remoteCommit } = channel;
   // This goes ahead of an error too. A peer on an old backup that heard the error alone would
   // publish a revoked commitment.
   step.sendOnLink(link, {

@@ -3,6 +3,7 @@ import type { Hex } from "../../../base/bytes.js";
 import type { Sat } from "../../../bitcoin/amount.js";
 import type { ScriptHex } from "../../../bitcoin/ids.js";
 import type { ChannelUpdate } from "../../../wire/gossip/signatures.js";
+import type { Message } from "../../../wire/messages/messages.js";
 import type { ShortChannelId } from "../../../wire/short-channel-id.js";
 
 export interface AnswerWait {
@@ -67,4 +68,9 @@ export interface ChannelSession {
   readonly answerWait?: AnswerWait;
   /** Our next signature waits a moment, for the peer to settle a burst of HTLCs. */
   readonly isSigningPaused?: boolean;
+  /** While a state that may be old looks for a close of its own, and has not reestablished. */
+  readonly held?: {
+    readonly isMempoolClear?: boolean;
+    readonly theirs?: Message<"channel_reestablish">;
+  };
 }

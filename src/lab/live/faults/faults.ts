@@ -242,6 +242,7 @@ export class Faults {
         unspentAt: source.unspentAt?.bind(source),
         wholeBlock: source.wholeBlock?.bind(source),
         areUnspent: (outpoints) => source.areUnspent(outpoints),
+        isSpentInMempool: (outpoint, script) => source.isSpentInMempool(outpoint, script),
         status: async () => {
           await this.reorganising;
           const status = await source.status();

@@ -214,6 +214,7 @@ export class VirtualChain {
         later(() => positions.map((each) => this.chainState.unspentAt(each))),
       areUnspent: (outpoints) =>
         later(() => outpoints.map((each) => this.chainState.isUnspent(each))),
+      isSpentInMempool: (outpoint) => later(() => this.mempool.spenderOf(outpoint) !== undefined),
     };
     const broadcaster: Broadcaster = {
       broadcast: (transaction) => later(() => this.broadcast(host, transaction)),
