@@ -42,10 +42,21 @@ async function* rowsNewerThan(state: State, history: History): AsyncGenerator<Hi
   }
 }
 
+/** A state that has recorded a close itself will record once more how the chain has changed it since. */
+function closeChangeToComeAgain(state: State, { kind, data }: HistoryRow): bigint {
+  if (kind !== "adjustment" || data.reason !== "close-changed" || !data.channelId) return 0n;
+  const isRecorded = state.lightningChannels.get(data.channelId)?.recordedCloseMsat !== undefined;
+  return isRecorded ? data.changeMsat : 0n;
+}
+
 export async function readLaterRows(state: State, history: History): Promise<LaterRows> {
   const changeByChannel = new Map<string | undefined, bigint>();
   const revealedSince: LaterRows["revealedSince"][number][] = [];
+  let listedAheadMsat = 0n;
   for await (const row of rowsNewerThan(state, history)) {
+    const closeChangeMsat = closeChangeToComeAgain(state, row);
+    listedAheadMsat += closeChangeMsat;
+    if (closeChangeMsat !== 0n) continue;
     for (const { channelId, changeMsat } of changesToCatchUp(row))
       changeByChannel.set(channelId, (changeByChannel.get(channelId) ?? 0n) + changeMsat);
     if (row.kind !== "payment" || row.data.direction === "sent") continue;
@@ -54,7 +65,6 @@ export async function readLaterRows(state: State, history: History): Promise<Lat
       revealedSince.shift();
   }
 
-  let listedAheadMsat = 0n;
   for (const [channelId, changeMsat] of changeByChannel) {
     // The row of a close is written once, so a channel that has one catches up with nothing.
     const isClosed = channelId && (await history.find(closedChannelKey(channelId)));

@@ -30,6 +30,26 @@ test.each([
   );
 });
 
+test.each([1, 2])(
+  "a close that a reorganisation has changed counts once after %i restores",
+  async (restores) => {
+    const { story, alice, bob } = await aliceAndBob();
+    await alice.withdraw("bob", { force: true });
+    await story.mineUntil(() => bob.channel("alice").recordedCloseMsat !== undefined);
+    const copyBack = bob.backUp();
+    const { height } = bob.channel("alice").phase.close;
+    Object.assign(story.chain, { isSlow: true, minerFloor: 3_000, mempoolFloor: 3_000 });
+    story.chain.reorganise(story.chain.height - height, { dropTransactions: true });
+    const isChange = ({ data }) => data.reason === "close-changed";
+    await story.mineUntil(() => rowsOf(bob.sim.disk).some(isChange));
+    for (let count = 0; count < restores; count += 1) {
+      await story.wait(1_000);
+      await copyBack();
+    }
+    await story.endOnChain();
+  },
+);
+
 test("spending what a mutual close paid is no claim", async () => {
   const { story, alice, bob } = await aliceAndBob();
   await bob.withdraw("alice");
