@@ -3,15 +3,16 @@
 // inline caches of all code that reads it. V8 does this only if the spread comes first. So the bundle
 // gets an empty spread before it, which changes nothing else.
 import { parseAst } from "rolldown/parseAst";
-
-function* leadingSpreads(node) {
-  if (node.type === "ObjectExpression" && node.properties[0]?.type === "SpreadElement")
-    yield node.properties[0].start;
-  for (const child of Object.values(node).flat()) if (child?.type) yield* leadingSpreads(child);
-}
+import { Visitor } from "rolldown/utils";
 
 export function withSharedShapes(code) {
-  const cuts = [...leadingSpreads(parseAst(code))].sort((a, b) => a - b);
+  const cuts = [];
+  new Visitor({
+    ObjectExpression({ properties: [first] }) {
+      if (first?.type === "SpreadElement") cuts.push(first.start);
+    },
+  }).visit(parseAst(code));
+  cuts.sort((a, b) => a - b);
   return [0, ...cuts].map((start, index) => code.slice(start, cuts[index])).join("...null, ");
 }
 

@@ -1,5 +1,6 @@
 // A state that is put back has forgotten the claims that it sent since, and what they cost.
 import type { Transaction } from "bitcoinjs-lib";
+import { bigSum } from "../../base/sum.js";
 import { sat, type Sat } from "../../bitcoin/amount.js";
 import { anchorScript, p2wsh } from "../../bitcoin/lightning/scripts.js";
 import {
@@ -48,7 +49,7 @@ export function feeOfForgottenClaim(
   const amounts = outpointsSpentBy(transaction).flatMap(
     (spent, index) => ourInputSat(config, channel, spent, transaction.ins[index]!.witness) ?? [],
   );
-  const inputsSat = amounts.reduce<bigint>((total, each) => total + each, walletSat);
+  const inputsSat = walletSat + bigSum(amounts);
   const feeSat = inputsSat - totalSat(outputsOf(transaction));
   return amounts.length > 0 && feeSat >= 0n ? sat(feeSat) : undefined;
 }

@@ -191,8 +191,9 @@ function onSpendSeen(
   const claim = channel.claims.find((each) => txidOf(each.transaction) === txid);
   // In a state of format version 1, only the claim itself has its fee.
   if (claim && holdsWalletCoin(claim)) noteWalletFee(step, id, claim);
-  const feeSat = walletSat && feeOfForgottenClaim(step.config, channel, transaction, walletSat);
-  if (!claim && feeSat) noteWalletFee(step, id, { transaction: transaction.toHex(), feeSat });
+  const feeSat =
+    !claim && walletSat && feeOfForgottenClaim(step.config, channel, transaction, walletSat);
+  if (feeSat) noteWalletFee(step, id, { transaction: transaction.toHex(), feeSat });
   const isOurs =
     claim !== undefined ||
     step.state.lightningChannels.require(id).walletFees.some((each) => each.txid === txid) ||

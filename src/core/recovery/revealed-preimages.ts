@@ -2,6 +2,7 @@
 //
 // We may have settled an HTLC early. If the peer never got our signature for that, it offers the HTLC
 // again as a new one, and to fail it would undo a payment that history has.
+import { DAY_MS } from "../../base/times.js";
 import { isWithinTrust } from "../channels/available-balance.js";
 import { isLive } from "../channels/channel.js";
 import { recordAdjustment } from "../channels/history-rows.js";
@@ -15,7 +16,7 @@ import type { Channel } from "../records/channel-records.js";
 import type { LaterRows } from "./findings.js";
 
 /** For a peer that the state lacks altogether. */
-const KEPT_AFTER_LOSS_MS = 86_400_000;
+const KEPT_AFTER_LOSS_MS = DAY_MS;
 const OFFER_WAIT_MS = 300_000;
 
 export function keepRevealedPreimages({ state }: Step, { revealedSince }: LaterRows): void {

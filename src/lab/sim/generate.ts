@@ -1,5 +1,5 @@
 // Makes up a network with a few large hubs and many small nodes.
-import { msat, sat, type Sat } from "../../bitcoin/amount.js";
+import { minSat, msat, sat, type Sat } from "../../bitcoin/amount.js";
 import { funderCostMaxSat } from "../../core/channels/lightning/open/channel-params.js";
 import {
   NODES_MAX,
@@ -61,7 +61,7 @@ function growLinks(random: SeededRandom, nodeCount: number): LinkEntry[] {
 
 function asLightning(link: LinkEntry): LinkEntry {
   const mostSat = sat(link.amountSat - funderCostMaxSat());
-  return { ...link, type: "lightning", pushSat: link.pushSat < mostSat ? link.pushSat : mostSat };
+  return { ...link, type: "lightning", pushSat: minSat(link.pushSat, mostSat) };
 }
 
 function termsWithFee(random: SeededRandom): EndTerms {

@@ -91,7 +91,6 @@ function onNegotiationMessage(
   }
 }
 
-/** Returns how the peer broke the protocol, if it did. */
 /** Reestablishes a channel that has waited for a look at the mempool, if this one has. */
 export function endHold(step: Step, id: ChannelId, { isClosed = false } = {}): void {
   const { held } = step.state.sessions.get(id) ?? {};
@@ -112,6 +111,7 @@ function onError(step: Step, id: ChannelId, text: string): void {
   if (channel) onPeerError(step, channel, text);
 }
 
+/** Returns how the peer broke the protocol, if it did. */
 function onChannelUpdate(
   step: Step,
   channel: LightningChannel,

@@ -131,7 +131,7 @@ export class RecordsAudit {
       `${name}'s history adds up to ${recordedMsat} msat, but its wallet has changed by ` +
         `${walletMsat} and its channels by ${channelsMsat}.`,
     );
-    // What an old state takes back out of the bigSum is for all links together.
+    // What an old state takes back out of the sum is for all links together.
     if (!this.earlierRows.has(node)) checkLinks(node);
   }
 }
